@@ -1,0 +1,116 @@
+// The system top: the core, its four memories, and the two or three buses between them.
+// Memories read in the same cycle and write at the clock edge. They are declared here so that
+// their fault sites have short names, such as ram[64][0].
+`default_nettype none
+
+module misc_system #(
+  parameter PROTECTION = 0,   // 0 none, 1 checker, 2 rollback
+  parameter BUSES      = 3,   // 2 or 3
+  parameter DSP_BITS   = 5,   // each stack has 2 ** bits words; 4 to 10
+  parameter RSP_BITS   = 5,
+  parameter ROM_BITS   = 10,  // the program memory has 2 ** bits bytes; at most 16
+  parameter FIRMWARE   = ""   // an image from `miscsim asm` for this protection
+) (
+  input  wire clk_i,
+  input  wire rst_i,          // synchronous
+  output wire done_o,         // the program has halted
+  output wire alarm_o,        // sticky
+  output wire detected_o,     // a checker objects in this cycle
+  output wire recovered_o,    // a recovery starts at the end of this cycle
+  output wire retired_o,      // an instruction ends with this cycle
+  output wire interrupted_o   // this cycle enters the timer interrupt
+);
+  localparam CHECKER  = PROTECTION != 0 ? 1 : 0;
+  localparam ROLLBACK = PROTECTION == 2 ? 1 : 0;
+  localparam W        = 16 + CHECKER;
+  localparam B        = 8 + CHECKER;
+  localparam [14:0] RAM_WORDS = 15'h7F80;  // peripherals start at byte address 0xFF00
+
+  reg [B-1:0] rom    [0:(1<<ROM_BITS)-1];
+  reg [W-1:0] ram    [0:RAM_WORDS-1];
+  reg [W-1:0] dstack [0:(1<<DSP_BITS)-1];
+  reg [W-1:0] rstack [0:(1<<RSP_BITS)-1];
+
+`ifndef SYNTHESIS
+  integer i;
+`endif
+  initial begin
+`ifndef SYNTHESIS  // unrolling these loops takes a synthesis tool minutes
+    for (i = 0; i < 1 << ROM_BITS; i = i + 1) rom[i] = {B{1'b0}};
+    for (i = 0; i < RAM_WORDS; i = i + 1) ram[i] = {W{1'b0}};
+    for (i = 0; i < 1 << DSP_BITS; i = i + 1) dstack[i] = {W{1'b0}};
+    for (i = 0; i < 1 << RSP_BITS; i = i + 1) rstack[i] = {W{1'b0}};
+`endif
+    if (FIRMWARE != "") $readmemh(FIRMWARE, rom);
+  end
+
+  wire [15:0]         code_address;
+  wire [3*B-1:0]      code;
+  wire                stack_access, stack_write, side_return, side_write;
+  wire [DSP_BITS-1:0] stack_address;
+  wire [14:0]         side_address;
+  wire [W-1:0]        stack_out, stack_in, side_out, side_in;
+
+  misc_core #(
+    .CHECKER(CHECKER), .ROLLBACK(ROLLBACK), .BUSES(BUSES), .DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)
+  ) core (
+    .clk_i(clk_i), .rst_i(rst_i),
+    .code_address_o(code_address), .code_i(code),
+    .stack_access_o(stack_access), .stack_write_o(stack_write), .stack_address_o(stack_address),
+    .stack_word_o(stack_out), .stack_word_i(stack_in),
+    .side_return_o(side_return), .side_write_o(side_write), .side_address_o(side_address),
+    .side_word_o(side_out), .side_word_i(side_in),
+    .done_o(done_o), .alarm_o(alarm_o), .detected_o(detected_o), .recovered_o(recovered_o),
+    .retired_o(retired_o), .interrupted_o(interrupted_o)
+  );
+
+  // ---- Program bus. Beyond the memory it reads 0, which is an illegal opcode.
+
+  wire [15:0] code_address_1 = code_address + 16'd1;
+  wire [15:0] code_address_2 = code_address + 16'd2;
+
+  assign code = {
+    code_address   >> ROM_BITS == 16'd0 ? rom[code_address[ROM_BITS-1:0]]   : {B{1'b0}},
+    code_address_1 >> ROM_BITS == 16'd0 ? rom[code_address_1[ROM_BITS-1:0]] : {B{1'b0}},
+    code_address_2 >> ROM_BITS == 16'd0 ? rom[code_address_2[ROM_BITS-1:0]] : {B{1'b0}}
+  };
+
+  // ---- The other one or two buses
+
+  wire [DSP_BITS-1:0] dstack_address;
+  wire [14:0]         memory_address;
+  wire [W-1:0]        dstack_in, memory_in;
+  wire [W-1:0]        dstack_out = dstack[dstack_address];
+  wire [W-1:0]        memory_out = side_return                ? rstack[memory_address[RSP_BITS-1:0]] :
+                                   memory_address < RAM_WORDS ? ram[memory_address] : {W{1'b0}};
+
+  generate
+    if (BUSES == 2) begin : shared_bus
+      wire [14:0]  address    = stack_access ? {{(15-DSP_BITS){1'b0}}, stack_address} : side_address;
+      wire [W-1:0] write_word = stack_access ? stack_out : side_out;
+      wire [W-1:0] read_word  = stack_access ? dstack_out : memory_out;
+      assign dstack_address = address[DSP_BITS-1:0];
+      assign memory_address = address;
+      assign dstack_in      = write_word;
+      assign memory_in      = write_word;
+      assign stack_in       = read_word;
+      assign side_in        = read_word;
+    end else begin : separate_buses
+      wire unused = stack_access;
+      assign dstack_address = stack_address;
+      assign memory_address = side_address;
+      assign dstack_in      = stack_out;
+      assign memory_in      = side_out;
+      assign stack_in       = dstack_out;
+      assign side_in        = memory_out;
+    end
+  endgenerate
+
+  always @(posedge clk_i) begin
+    if (stack_write) dstack[dstack_address] <= dstack_in;
+    if (side_write && side_return) rstack[memory_address[RSP_BITS-1:0]] <= memory_in;
+    if (side_write && !side_return && memory_address < RAM_WORDS) ram[memory_address] <= memory_in;
+  end
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,1 @@
+"""What every other package may use: errors, reading users' files, bundled files and the cache."""

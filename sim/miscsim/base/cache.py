@@ -1,0 +1,38 @@
+"""The user's cache of build products, each stored under a hash of all that went into it."""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import written_whole
+
+_DIGEST_LENGTH = 64
+
+
+def digest(*parts: str | bytes) -> str:
+    """Return a SHA-256 of the parts that also tells where one ends and the next begins."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return total.hexdigest()
+
+
+def cached(kind: str, key: str, build: Callable[[], bytes]) -> bytes:
+    """Return the product stored for `key`; build it when it is absent or damaged."""
+    folder = Path(os.environ.get("MISCSIM_CACHE") or platformdirs.user_cache_dir("miscsim"))
+    path = folder / f"{kind}-{key}"
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:_DIGEST_LENGTH] == digest(stored[_DIGEST_LENGTH:]).encode():
+            return stored[_DIGEST_LENGTH:]
+    product = build()
+    with contextlib.suppress(OSError, InputError):  # a cache that cannot be written only costs time
+        folder.mkdir(parents=True, exist_ok=True)
+        with written_whole(path) as scratch:
+            scratch.write_bytes(digest(product).encode() + product)
+    return product

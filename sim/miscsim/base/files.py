@@ -1,0 +1,78 @@
+"""Reading users' text files, finding bundled ones, and writing files whole."""
+
+import codecs
+import os
+import re
+import unicodedata
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+
+from miscsim.base.errors import InputError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, place: object = None) -> str:
+    """Return a text file with plain line ends, whichever editor or system saved it.
+
+    A file that is neither marked nor valid UTF-8 is taken as Windows-1252. No format of ours
+    gives a meaning to accented letters, so a wrong guess cannot change a number.
+    """
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path", place) from None
+    marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+    try:
+        text = raw.decode(marked or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as UTF-8", path)
+    text = re.sub(r"\r\n?", "\n", text).removesuffix("\x1a")
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def bundled(folder: str) -> Path:
+    """Return `hdl`, `firmware` or `campaigns`, from the installed package or from a checkout."""
+    package = Path(str(resources.files("miscsim")))
+    installed = package / "_bundled" / folder
+    return installed if installed.is_dir() else package.parents[1] / folder
+
+
+def locate(
+    name: str | Path, folder: str, suffix: str, base: Path = Path(), place: object = None
+) -> Path:
+    """Return the file `name` relative to `base`, or else the bundled file of that name."""
+    if (base / name).is_file():
+        return base / name
+    shipped = {path.stem: path for path in sorted(bundled(folder).glob(f"*{suffix}"))}
+    if str(name) in shipped:
+        return shipped[str(name)]
+    remedy = suggest(str(name), shipped, f"give a path, or one of {', '.join(shipped)}")
+    raise InputError(f"'{name}' is neither a file nor a bundled name; {remedy}", place)
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only once it is completely written."""
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        reason = error.strerror or str(error)
+        raise InputError(f"cannot write it: {reason}; check the folder and its space", path) from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()
