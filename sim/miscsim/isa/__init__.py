@@ -1,0 +1,22 @@
+"""The instruction table, the assembler and the disassembler."""
+
+from miscsim.isa._assembler import assemble
+from miscsim.isa._disassembler import disassemble
+from miscsim.isa._hex import format_hex, read_hex
+from miscsim.isa._instructions import BY_NAME, BY_OPCODE, INSTRUCTIONS, Instruction, Operand
+from miscsim.isa._program import RAM_END, Program, Region
+
+__all__ = [
+    "BY_NAME",
+    "BY_OPCODE",
+    "INSTRUCTIONS",
+    "RAM_END",
+    "Instruction",
+    "Operand",
+    "Program",
+    "Region",
+    "assemble",
+    "disassemble",
+    "format_hex",
+    "read_hex",
+]

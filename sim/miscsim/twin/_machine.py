@@ -1,0 +1,168 @@
+"""The clock cycle: what runs in it, what the checkers make of that, and how it ends."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from miscsim.isa import INSTRUCTIONS, Instruction
+from miscsim.twin._datapath import WORD, Datapath
+from miscsim.twin._variant import ERROR_VECTOR, RETRY_LIMIT, SAVE_TIMER, TRAP_WORDS, WATCHDOG, Variant
+
+
+@dataclass(frozen=True)
+class Step:
+    """The work of one cycle. Those that are no instruction's first have lower-case names."""
+
+    name: str
+    size: int = 0  # bytes by which PC advances
+    needs: int = 0  # items on the data stack
+    moves: int = 0  # change of DSP
+    return_needs: int = 0
+    return_moves: int = 0
+    retires: bool = True
+
+    @property
+    def uses_both_memories(self) -> bool:
+        """Whether a shared bus cannot serve it in one cycle."""
+        return self.moves != 0 and (self.return_moves != 0 or self.name == "STORE")
+
+
+def _first_step(instruction: Instruction) -> Step:
+    before, after = (len(side.split()) for side in instruction.effect.split("--"))
+    r_before, r_after = (len(side.split()) for side in instruction.return_effect.split("--"))
+    step = Step(instruction.name, instruction.size, before, after - before, r_before, r_after - r_before)
+    match instruction.name:
+        case "STORE":
+            return replace(step, size=0, moves=-1, retires=False)
+        case "PFETCH":
+            return replace(step, size=0, retires=False)
+        case "HALT":
+            return replace(step, size=0)
+    return step
+
+
+_STEPS = {instruction.opcode: _first_step(instruction) for instruction in INSTRUCTIONS}
+_ILLEGAL = Step("illegal", size=1)
+_REFILL = Step("refill", size=1, moves=-1)
+_LOOKUP = Step("lookup", size=1)
+_INTERRUPT = Step("interrupt", return_moves=1, retires=False)
+_HALTED = Step("halted", retires=False)
+
+
+class Cycle(NamedTuple):
+    """What happens in a cycle, as far as it is known before the clock edge."""
+
+    step: Step
+    error: str | None  # what a checker objects to
+    stalled: bool
+    done: bool
+    alarm: bool
+    recovered: bool
+    retired: bool
+
+
+class Machine(Datapath):
+    """The whole system. Call `sense` to look at a cycle, then `clock` to end it."""
+
+    def __init__(self, variant: Variant, image: bytes) -> None:
+        super().__init__(variant, image)
+        self.written = self.control_parity = self.votes = 0
+        # The attribute for each register, by its name in the Verilog
+        self.registers = {
+            f"core.{name}": name
+            for name in (
+                *("pc", "tos", "nos", "tors", "dsp", "rsp"),
+                *("refill", "lookup", "in_handler", "halted"),
+            )
+        }
+        if variant.buses == 2:
+            self.registers["core.shared_bus.written"] = "written"
+        if variant.checked:
+            self.registers["core.guard.check.control_parity"] = "control_parity"
+            self.registers["core.guard.watchdog.count"] = "watchdog"
+            self.registers["core.guard.alarm.votes"] = "votes"
+        if variant.rollback:
+            self.registers["core.rollback.timer.count"] = "timer"
+            self.registers["core.rollback.retries.tally"] = "retries"
+
+    def sense(self) -> Cycle:
+        """Work out the present cycle without changing anything."""
+        step = self._step()
+        error = self._error(step) if self.variant.checked else None
+        trap = error is not None and self.variant.rollback
+        stalled = self.variant.buses == 2 and step.uses_both_memories and not self.written
+        exhausted = ~self.retries % (1 << RETRY_LIMIT) == 0
+        alarm = self.votes.bit_count() >= 2 or (error is not None and (exhausted or not trap))
+        done = bool(self.halted) and not trap
+        return Cycle(step, error, stalled, done, alarm, trap, step.retires and not (stalled or trap))
+
+    def clock(self, cycle: Cycle) -> None:
+        """Take the clock edge that ends `cycle`."""
+        if cycle.recovered:
+            self._trap()
+        else:
+            self._advance(cycle.step, cycle.stalled)
+        if self.variant.checked:
+            self.votes = 0b111 if cycle.alarm else 0
+            self.control_parity = self._control_state() & 1
+
+    def _step(self) -> Step:
+        if self.halted:
+            return _HALTED
+        if self.lookup:
+            return _LOOKUP
+        if self.refill:
+            return _REFILL
+        if self.timer & WORD == 1 and not (self.in_handler or self.written):
+            return _INTERRUPT
+        return _STEPS.get(self.code(self.pc) & 0xFF, _ILLEGAL)
+
+    def _advance(self, step: Step, stalled: bool) -> None:
+        peripherals = {WATCHDOG: self.watchdog, SAVE_TIMER: self.timer}  # as a FETCH reads them
+        if not (self.in_handler or self.halted):
+            self.watchdog = self._counted_down(self.watchdog)
+            self.timer = self._counted_down(self.timer)
+        if step is _INTERRUPT:
+            self.timer = 0
+        # On a shared bus, a step that needs both memories writes first and does the rest next.
+        if not (self.written and step.uses_both_memories):
+            self.write(step.name, step.moves > 0, step.return_moves > 0)
+        if not stalled:
+            self.execute(step.name, step.size, peripherals)
+        self.written = int(stalled)
+
+    def _counted_down(self, count: int) -> int:
+        return self.variant.seal(count - 1) if count & WORD > 1 else count
+
+    def _trap(self) -> None:
+        seal = self.variant.seal
+        self.pc = seal(ERROR_VECTOR)
+        self.set_depths(-TRAP_WORDS, -TRAP_WORDS)
+        self.tos = self.nos = self.tors = self.watchdog = self.timer = 0
+        self.refill = self.lookup = self.halted = self.written = 0
+        self.in_handler = 1
+        self.retries = seal(self.retries << 1 | 1, RETRY_LIMIT)
+
+    def _control_state(self) -> int:
+        return self.refill + self.lookup + self.in_handler + self.halted + self.written
+
+    def _error(self, step: Step) -> str | None:
+        for word in (
+            *(self.pc, self.tos, self.nos, self.tors, self.dsp, self.rsp),
+            *(self.watchdog, self.timer, self.retries),
+        ):
+            if word.bit_count() & 1:
+                return "wrong parity in a register"
+        if self._control_state() & 1 != self.control_parity:
+            return "wrong parity in the control state"
+        address, used = (self.tos, 2) if self.lookup else (self.pc, max(step.size, 1))
+        for offset in range(used):
+            if self.code(address + offset).bit_count() & 1:
+                return "wrong parity in program memory"
+        if step is _ILLEGAL:
+            return "an illegal opcode"
+        depth, return_depth = self.depth, self.return_depth
+        if depth < step.needs or return_depth < step.return_needs:
+            return "a stack underflow"
+        if depth + step.moves == len(self.dstack) or return_depth + step.return_moves == len(self.rstack):
+            return "a stack overflow"
+        return "an expired watchdog" if self.watchdog & WORD == 1 else None

@@ -1,0 +1,46 @@
+"""The choices that a system is built with, and its fixed addresses."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Protection = Literal["none", "checker", "rollback"]
+PROTECTIONS: tuple[Protection, ...] = get_args(Protection)  # in the order of the Verilog parameter
+
+INTERRUPT_VECTOR = 0x0003
+ERROR_VECTOR = 0x0006
+WATCHDOG = 0xFF00
+SAVE_TIMER = 0xFF02
+COMMIT = 0xFF04
+
+RETRY_LIMIT = 3
+TRAP_WORDS = 8  # a trap leaves the handler this many words at the end of each stack
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One build of the processor. Stack depths are powers of two."""
+
+    protection: Protection = "none"
+    buses: int = 3
+    data_stack_depth: int = 32
+    return_stack_depth: int = 32
+
+    @property
+    def checked(self) -> bool:
+        """Whether it has parity, checkers, a watchdog and an alarm."""
+        return self.protection != "none"
+
+    @property
+    def rollback(self) -> bool:
+        """Whether an error traps into firmware."""
+        return self.protection == "rollback"
+
+    def seal(self, value: int, bits: int = 16) -> int:
+        """Return `value` cut to `bits`, with even parity on top if this variant has parity."""
+        value &= (1 << bits) - 1
+        return value | (value.bit_count() & self.checked) << bits
+
+    def rom(self, image: bytes) -> list[int]:
+        """Return the program memory for an image: a power of two, and at least 1 KiB."""
+        size = max(1024, 1 << (len(image) - 1).bit_length())
+        return [self.seal(byte, 8) for byte in image.ljust(size, b"\0")]
