@@ -1,6 +1,7 @@
 """The user's cache of build products, each stored under a hash of all that went into it."""
 
 import contextlib
+import functools
 import hashlib
 import os
 from collections.abc import Callable
@@ -20,6 +21,14 @@ def digest(*parts: str | bytes) -> str:
     for part in parts:
         total.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
     return total.hexdigest()
+
+
+@functools.cache
+def code_digest(*packages: str) -> str:
+    """Return a hash of some of our own packages, so that a change to them outdates their products."""
+    root = Path(__file__).parents[1]
+    files = [file for package in packages for file in sorted((root / package).glob("*.py"))]
+    return digest(*(file.read_bytes() for file in files))
 
 
 def cached(kind: str, key: str, build: Callable[[], bytes]) -> bytes:

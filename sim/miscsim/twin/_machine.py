@@ -66,23 +66,29 @@ class Machine(Datapath):
     def __init__(self, variant: Variant, image: bytes) -> None:
         super().__init__(variant, image)
         self.written = self.control_parity = self.votes = 0
-        # The attribute for each register, by its name in the Verilog
-        self.registers = {
-            f"core.{name}": name
-            for name in (
-                *("pc", "tos", "nos", "tors", "dsp", "rsp"),
-                *("refill", "lookup", "in_handler", "halted"),
-            )
-        }
-        if variant.buses == 2:
-            self.registers["core.shared_bus.written"] = "written"
-        if variant.checked:
-            self.registers["core.guard.check.control_parity"] = "control_parity"
-            self.registers["core.guard.watchdog.count"] = "watchdog"
-            self.registers["core.guard.alarm.votes"] = "votes"
-        if variant.rollback:
-            self.registers["core.rollback.timer.count"] = "timer"
-            self.registers["core.rollback.retries.tally"] = "retries"
+
+    def registers(self) -> dict[str, tuple[str, int]]:
+        """Return the attribute and the width of each register, by its name in the Verilog."""
+        parity = int(self.variant.checked)
+        table = {f"core.{name}": (name, 16 + parity) for name in ("pc", "tos", "nos", "tors")}
+        for name, stack in (("dsp", self.dstack), ("rsp", self.rstack)):
+            table[f"core.{name}"] = (name, len(stack).bit_length() - 1 + parity)
+        for name in ("refill", "lookup", "in_handler", "halted"):
+            table[f"core.{name}"] = (name, 1)
+        if self.variant.buses == 2:
+            table["core.shared_bus.written"] = ("written", 1)
+        if self.variant.checked:
+            table["core.guard.check.control_parity"] = ("control_parity", 1)
+            table["core.guard.watchdog.count"] = ("watchdog", 17)
+            table["core.guard.alarm.votes"] = ("votes", 3)
+        if self.variant.rollback:
+            table["core.rollback.timer.count"] = ("timer", 17)
+            table["core.rollback.retries.tally"] = ("retries", RETRY_LIMIT + 1)
+        return table
+
+    def memories(self) -> dict[str, list[int]]:
+        """Return the four memories, by their names in the Verilog."""
+        return {"rom": self.rom, "ram": self.ram, "dstack": self.dstack, "rstack": self.rstack}
 
     def sense(self) -> Cycle:
         """Work out the present cycle without changing anything."""

@@ -1,0 +1,8 @@
+"""Three simulators behind one interface: `twin`, `rtl` and `fast`.
+
+Each lives in its own module, which is imported only when it is used.
+"""
+
+from miscsim.engines._interface import Design, Engine, Trace, Window
+
+__all__ = ["Design", "Engine", "Trace", "Window"]

@@ -1,0 +1,95 @@
+"""Packs faults into batches, so that few lanes idle while others finish."""
+
+import threading
+from dataclasses import fields
+
+import numpy as np
+
+from miscsim.engines._interface import Design, Trace
+from miscsim.engines.fast._compile import Kernel
+from miscsim.engines.fast._lanes import NEVER, Lanes
+from miscsim.engines.fast._layout import LANES
+from miscsim.engines.fast._strikes import StrikeTables
+from miscsim.engines.netlist import elaborate
+from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes
+
+_BATCH = LANES - 1
+_GLANCE_CYCLES = 24
+_STRAGGLERS = LANES // 4
+_ENDING = [
+    index
+    for index, field in enumerate(fields(Outcomes))
+    if field.name in ("delivered", "correct", "latent", "cycles")
+]
+
+
+class FastEngine:
+    """Runs 511 faults at a time, beside one fault-free lane.
+
+    A batch lasts as long as its slowest lane, so faults go through up to three passes, and those
+    that a pass leaves open are packed anew and start over:
+
+    1. a glance of a few cycles, which settles the faults whose state has rejoined lane 0;
+    2. a run that is dropped once only stragglers are left;
+    3. a run to the deadline.
+
+    Args:
+        shortcuts: with False, every fault gets only the last pass, and from reset.
+        avx512: with False, the code avoids AVX-512 even where the CPU has it.
+    """
+
+    chunk = 1 << 16
+    needs_processes = False
+
+    def __init__(self, design: Design, *, shortcuts: bool = True, avx512: bool = True) -> None:
+        self._design, self._shortcuts, self._avx512 = design, shortcuts, avx512
+        self._netlist = elaborate(design)
+        self._strikes = StrikeTables(self._netlist)
+        self._kernels: dict[bool, Kernel] = {}
+        self._building = threading.Lock()
+
+    def golden(self, max_cycles: int) -> Trace:
+        return self._lanes(with_masks=False).golden(max_cycles)
+
+    def check(self, faults: Faults) -> None:
+        """Accept all faults: every site of the netlist is in the kernel."""
+
+    def run(self, faults: Faults, deadline: int) -> Outcomes:
+        lanes = self._lanes(with_masks=bool(self._netlist.sites.are(Kind.SIGNAL, faults.site).any()))
+        rows = np.zeros((len(faults), len(fields(Outcomes))), dtype=np.int64)
+        is_open = np.ones(len(faults), dtype=bool)
+        by_cycle = np.argsort(faults.cycle, kind="stable")
+
+        def batches(candidates: np.ndarray) -> list[Integers]:
+            chosen = by_cycle[candidates[by_cycle]]
+            return [chosen[start : start + _BATCH] for start in range(0, len(chosen), _BATCH)]
+
+        def attempt(batch: Integers, stop: int, quorum: int) -> Integers:
+            span = range(int(faults.cycle[batch[0]]) if self._shortcuts else 0, stop)
+            final, rejoined, results = lanes.run(self._strikes(faults[batch]), span, deadline, quorum)
+            used = slice(1, len(batch) + 1)
+            rows[batch], is_open[batch] = results[used], ~final[used]
+            return batch[rejoined[used]]
+
+        if self._shortcuts:
+            rejoined = [np.empty(0, dtype=np.int64)]
+            for batch in batches(faults.value == TRANSIENT):
+                first, last = faults.cycle[batch[[0, -1]]].tolist()
+                if last - first < deadline // 16:  # else the glance is itself a long run
+                    rejoined.append(attempt(batch, last + _GLANCE_CYCLES, 1))
+            settled = np.concatenate(rejoined)
+            is_open[settled] = False
+            rows[np.ix_(settled, _ENDING)] = lanes.fault_free_outcome(deadline)[_ENDING]
+            if len(full_batches := batches(is_open)) > 2:
+                for batch in full_batches:
+                    attempt(batch, NEVER, _STRAGGLERS)
+        for batch in batches(is_open):
+            attempt(batch, NEVER, 1)
+        return Outcomes.from_rows(rows)
+
+    def _lanes(self, with_masks: bool) -> Lanes:
+        with self._building:
+            if with_masks not in self._kernels:
+                kernel = Kernel(self._design, self._netlist, with_masks, self._avx512)
+                self._kernels[with_masks] = kernel
+        return Lanes(self._design, self._netlist, self._kernels[with_masks])

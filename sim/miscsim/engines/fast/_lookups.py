@@ -1,0 +1,105 @@
+"""Optimises the combinational logic into functions of up to three inputs.
+
+Three, because AVX-512 computes any such function in one instruction. Flip-flops and memories
+are cut out first and fault masks are put in, so the optimiser can neither merge state nor move
+a fault site.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from miscsim.engines.netlist import ONE, ZERO, Netlist, run_yosys
+
+_COVERS = {
+    "site": ["1"],
+    "not": ["0"],
+    "and": ["11"],
+    "or": ["1-", "-1"],
+    "xor": ["10", "01"],
+    "mux": ["1-0", "-11"],
+}
+_MASKED_COVER = ["110", "0-1", "-01"]  # value & keep ^ invert
+# These steps rework logic only within its own cone, so no address comes to depend on its data.
+_ABC_SCRIPT = "strash; dc2; dc2; if -K 3 -a -F 4 -A 4 -C 16\n"
+
+
+class Lookup(NamedTuple):
+    """Bit `a + 2b + 4c` of `table` is the output for inputs a, b and c."""
+
+    table: int
+    inputs: tuple[int, ...]
+
+
+class Logic(NamedTuple):
+    """Optimised logic, whose nets have numbers of their own; 0 and 1 are the constants.
+
+    Attributes:
+        sources: its inputs, by name: `n` and a netlist's net, or `keep` or `invert` and the
+            position of a signal.
+        sinks: its net for each net of the netlist that was asked for.
+    """
+
+    lookups: dict[int, Lookup]
+    sources: dict[str, int]
+    sinks: dict[int, int]
+
+
+def optimise(netlist: Netlist, sinks: Iterable[int], with_masks: bool) -> Logic:
+    """Return logic for `sinks`; `with_masks` gives each signal site its two fault masks."""
+    wanted = sorted(set(sinks))
+    files = {"logic.blif": _blif(netlist, wanted, with_masks), "script": _ABC_SCRIPT}
+    commands = [["read_blif", "logic.blif"], ["techmap"], ["abc -lut 3 -script script"], ["opt_clean"]]
+    module = run_yosys(commands, files)
+
+    def net(bit: int | str) -> int:
+        return bit if isinstance(bit, int) else int(bit == "1")
+
+    lookups = {}
+    for cell in module["cells"].values():
+        pins = cell["connections"]
+        lookups[pins["Y"][0]] = Lookup(int(cell["parameters"]["LUT"], 2), tuple(map(net, pins["A"])))
+    ports = {name: net(port["bits"][0]) for name, port in module["ports"].items()}
+    return Logic(
+        lookups,
+        {name: bit for name, bit in ports.items() if not name.startswith("out")},
+        {sink: ports[f"out{sink}"] for sink in wanted},
+    )
+
+
+def _blif(netlist: Netlist, sinks: list[int], with_masks: bool) -> str:
+    masked = {net: index for index, net in enumerate(netlist.signals)} if with_masks else {}
+    read = {*sinks, *(net for gate in netlist.gates.values() for net in gate.inputs)}
+    inputs = [f"n{net}" for net in sorted(read - {ZERO, ONE, *netlist.gates})]
+    inputs += [f"{mask}{index}" for index in masked.values() for mask in ("keep", "invert")]
+    lines = [".model logic", f".inputs {' '.join(inputs)}"]
+    lines += [f".outputs {' '.join(f'out{net}' for net in sinks)}"]
+    lines += [f".names n{ZERO}", f".names n{ONE}", "1"]
+    for net, gate in netlist.gates.items():
+        operands, cover = [f"n{source}" for source in gate.inputs], _COVERS[gate.kind]
+        if net in masked:
+            operands, cover = [*operands, f"keep{masked[net]}", f"invert{masked[net]}"], _MASKED_COVER
+        lines += [f".names {' '.join(operands)} n{net}", *(f"{row} 1" for row in cover)]
+    for net in sinks:
+        lines += [f".names n{net} out{net}", "1 1"]
+    return "\n".join([*lines, ".end", ""])
+
+
+Formula = int | tuple[str, "Formula", "Formula"]  # an input's position, 3 for ones, or an operation
+
+
+@functools.cache
+def shortest_formulas() -> dict[int, Formula]:
+    """Return a shortest formula for each table of three inputs, for CPUs without AVX-512."""
+    by_cost: list[dict[int, Formula]] = [{0xAA: 0, 0xCC: 1, 0xF0: 2, 0xFF: 3}]
+    known = dict(by_cost[0])
+    while len(known) < 256:
+        found: dict[int, Formula] = {}
+        for left, right in zip(by_cost, reversed(by_cost), strict=True):
+            for (a, first), (b, second) in itertools.product(left.items(), right.items()):
+                for name, table in (("and", a & b), ("or", a | b), ("xor", a ^ b), ("andn", a & ~b)):
+                    if table not in known:
+                        known[table] = found[table] = (name, first, second)
+        by_cost.append(found)
+    return known

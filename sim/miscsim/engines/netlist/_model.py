@@ -1,0 +1,90 @@
+"""A design as gates, flip-flops and memories. A net is a number."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from miscsim.faults import Kind, SiteTable
+
+ZERO, ONE = 0, 1  # the constant nets
+Nets = tuple[int, ...]
+
+
+class Gate(NamedTuple):
+    """`mux` passes its second input when its third is 1. `site` is a buffer at a fault site."""
+
+    kind: Literal["not", "and", "or", "xor", "mux", "site"]
+    inputs: Nets
+
+
+class FlipFlop(NamedTuple):
+    """Takes `d` at the rising clock edge."""
+
+    q: int
+    d: int
+    initial: int
+
+
+class ReadPort(NamedTuple):
+    """Reads in the same cycle; outside the memory it gives 0."""
+
+    address: Nets
+    data: Nets
+
+
+class WritePort(NamedTuple):
+    """Writes each enabled bit at the clock edge; outside the memory it does nothing."""
+
+    address: Nets
+    data: Nets
+    enable: Nets
+
+
+@dataclass(frozen=True)
+class Memory:
+    """`initial` has a row of bits for each word. A later write port wins over an earlier one."""
+
+    name: str
+    words: range
+    initial: npt.NDArray[np.uint8]
+    reads: tuple[ReadPort, ...]
+    writes: tuple[WritePort, ...]
+
+    @property
+    def width(self) -> int:
+        """Bits in a word."""
+        return int(self.initial.shape[1])
+
+
+@dataclass(frozen=True)
+class Netlist:
+    """Sites are numbered in the order of `flip_flops`, then `signals`, then `memories`.
+
+    Attributes:
+        key: a hash of everything that it was made from.
+        gates: by the net that each drives.
+        signals: the nets that `site` gates drive.
+    """
+
+    key: str
+    sites: SiteTable
+    inputs: dict[str, Nets]
+    outputs: dict[str, Nets]
+    gates: dict[int, Gate]
+    flip_flops: tuple[FlipFlop, ...]
+    signals: Nets
+    memories: tuple[Memory, ...]
+
+    @property
+    def traced(self) -> dict[str, int]:
+        """The width of each register and then each output, in the order of their bits."""
+        registers = {e.name: e.size for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}
+        return registers | {name: len(nets) for name, nets in self.plain_outputs.items()}
+
+    @property
+    def plain_outputs(self) -> dict[str, Nets]:
+        """The outputs that are not themselves declared as registers."""
+        registers = {e.name for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}
+        return {name: nets for name, nets in self.outputs.items() if name not in registers}

@@ -1,0 +1,78 @@
+"""The fault models, and the numbered set of all faults that one of them allows."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from miscsim.faults._sites import Integers, Kind, SiteTable
+
+Model = Literal["seu", "mbu", "set", "stuck_at"]
+MODELS: tuple[Model, ...] = get_args(Model)
+TRANSIENT = -1
+
+
+@dataclass(frozen=True)
+class Faults:
+    """A fault list, one run for each entry. This is all that an engine is told of a model.
+
+    Attributes:
+        site: the number of the lowest bit that is struck.
+        cycle: when.
+        value: 0 or 1 to hold the bit there from that cycle on. `TRANSIENT` inverts it: a stored
+            bit at the start of the cycle, a signal throughout that one cycle.
+        width: how many adjacent stored bits are inverted.
+    """
+
+    site: Integers
+    cycle: Integers
+    value: Integers
+    width: Integers
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def __getitem__(self, which: slice | Integers) -> "Faults":
+        return Faults(self.site[which], self.cycle[which], self.value[which], self.width[which])
+
+
+@dataclass(frozen=True)
+class FaultSpace:
+    """Every combination of a cycle, a site and a value, numbered in that order."""
+
+    sites: Integers
+    cycles: range
+    values: tuple[int, ...] = (TRANSIENT,)
+    width: int = 1
+
+    def __len__(self) -> int:
+        return len(self.cycles) * len(self.sites) * len(self.values)
+
+    def faults(self, numbers: Integers) -> Faults:
+        """Return the faults with these numbers."""
+        shape = (len(self.cycles), len(self.sites), len(self.values))
+        cycle, site, value = np.unravel_index(numbers, shape)
+        return Faults(
+            self.sites[site],
+            cycle + self.cycles.start,
+            np.array(self.values)[value],
+            np.full(len(numbers), self.width),
+        )
+
+    def sample(self, size: int, seed: int | list[int]) -> Integers:
+        """Return the rising numbers of a uniform sample without replacement."""
+        return np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))
+
+
+def suitable_sites(table: SiteTable, sites: Integers, model: Model, width: int = 1) -> Integers:
+    """Keep the sites that the model can strike; for an MBU, the lowest of `width` adjacent bits."""
+    if model == "stuck_at":
+        return sites
+    sites = sites[table.are(Kind.SIGNAL, sites) == (model == "set")]
+    elements, _, positions = table.locate(sites)
+    keep = np.zeros(len(sites), dtype=bool)
+    for index in np.unique(elements):
+        bits = table.elements[index].bits
+        has_room = np.array([set(range(bit, bit + width)) <= set(bits) for bit in bits])
+        keep[elements == index] = has_room[positions[elements == index]]
+    return sites[keep]
