@@ -72,7 +72,9 @@ def written_whole(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         reason = error.strerror or str(error)
-        raise InputError(f"cannot write it: {reason}; check the folder and its space", path) from None
+        raise InputError(
+            f"cannot write it: {reason}; check the folder and its space", path
+        ) from None
     finally:
         if scratch.exists():
             scratch.unlink()

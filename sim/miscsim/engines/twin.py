@@ -44,7 +44,8 @@ class TwinEngine:
             machine.clock(cycle)
         return Trace(
             {name: np.array(values, dtype=np.int64) for name, values in history.items()},
-            {name: bits for name, (_, bits) in self._registers.items()} | dict.fromkeys(_OUTPUTS, 1),
+            {name: bits for name, (_, bits) in self._registers.items()}
+            | dict.fromkeys(_OUTPUTS, 1),
             {name: np.array(words) for name, words in machine.memories().items()},
         )
 

@@ -205,7 +205,9 @@ class _Assembler:
             image += b"".join(word.to_bytes(2) for word in words)
             statements.append(Statement(end, 2 * len(words), ".word", path, 0, "state_table:"))
             if len(image) > _PROGRAM_END:
-                raise InputError("with its state table the program exceeds 64 KiB; shorten it", path)
+                raise InputError(
+                    "with its state table the program exceeds 64 KiB; shorten it", path
+                )
         parameters = {name: symbols[name] for name in self._parameters}
         return Program(path, image, tuple(statements), symbols, parameters, results, state)
 
@@ -244,7 +246,9 @@ class _Assembler:
         number = self._ranged(tokens, -limit // 2, limit - 1, "a byte" if size == 1 else "a word")
         return (number % limit).to_bytes(size)
 
-    def _ranged(self, tokens: Sequence[Token], low: int, high: int, what: str, hint: str = "") -> int:
+    def _ranged(
+        self, tokens: Sequence[Token], low: int, high: int, what: str, hint: str = ""
+    ) -> int:
         number = self.symbols.value(tokens).number
         if not low <= number <= high:
             raise InputError(

@@ -15,7 +15,11 @@ def disassemble(image: bytes) -> str:
         address += instruction.size if instruction else 1
 
     targets = {at: _target(image, at, instruction) for at, instruction in decoded.items()}
-    labels = {target: f"L{target:04X}" for target in set(targets.values()) & set(decoded) if target is not None}
+    labels = {
+        target: f"L{target:04X}"
+        for target in set(targets.values()) & set(decoded)
+        if target is not None
+    }
     rows = []
     for address, instruction in decoded.items():
         target = targets[address]
@@ -31,7 +35,9 @@ def disassemble(image: bytes) -> str:
 
 
 def _operand(image: bytes, address: int, instruction: Instruction) -> int:
-    return int.from_bytes(image[address + 1 : address + instruction.size], signed=instruction.size == 2)
+    return int.from_bytes(
+        image[address + 1 : address + instruction.size], signed=instruction.size == 2
+    )
 
 
 def _operand_text(image: bytes, address: int, instruction: Instruction) -> str:

@@ -33,7 +33,8 @@ def read_hex(path: Path) -> bytes:
                 address += 1
             else:
                 raise InputError(
-                    f"'{entry}' is no program byte; write two hex digits, or @ADDRESS", f"{path}:{line}"
+                    f"'{entry}' is no program byte; write two hex digits, or @ADDRESS",
+                    f"{path}:{line}",
                 )
     if not image:
         raise InputError("there is no byte in this image; make one with `miscsim asm`", path)

@@ -64,7 +64,9 @@ class Preprocessor:
             else:
                 yield line
 
-    def _choose(self, head: Token, condition: tuple[Token, ...], rest: Iterator[Line]) -> list[Line]:
+    def _choose(
+        self, head: Token, condition: tuple[Token, ...], rest: Iterator[Line]
+    ) -> list[Line]:
         if not condition:
             raise InputError(".if needs a condition; write `.if EXPRESSION`", head.place)
         branches = _read_block(head, rest, ".endif")
@@ -77,8 +79,12 @@ class Preprocessor:
             raise InputError("write `.macro NAME` or `.macro NAME FIRST, SECOND`", head.place)
         name = names[0]
         if name.key in self.macros or name.text.upper() in BY_NAME:
-            raise InputError(f"'{name.text}' is already a macro or instruction; rename it", name.place)
-        self.macros[name.key] = _Macro([n.key for n in names[1:]], _read_block(head, rest, ".endm")[0])
+            raise InputError(
+                f"'{name.text}' is already a macro or instruction; rename it", name.place
+            )
+        self.macros[name.key] = _Macro(
+            [n.key for n in names[1:]], _read_block(head, rest, ".endm")[0]
+        )
 
     def _instantiate(self, call: Line) -> list[Line]:
         head = call.tokens[0]
@@ -90,7 +96,9 @@ class Preprocessor:
         meanings = dict(zip(macro.parameters, map(_bracketed, arguments), strict=True))
         for line in filter(is_label, macro.body):  # each expansion has its own labels
             label = line.tokens[0]
-            meanings.setdefault(label.key, (replace(label, text=f"{label.text}#{self._lines_seen}"),))
+            meanings.setdefault(
+                label.key, (replace(label, text=f"{label.text}#{self._lines_seen}"),)
+            )
 
         def substitute(token: Token) -> tuple[Token, ...]:
             return next((meanings[key] for key in spellings(token) if key in meanings), (token,))

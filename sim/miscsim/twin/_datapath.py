@@ -126,7 +126,9 @@ class Datapath:
                 self.tos, self.nos, self.dstack[depth] = third, tos, nos
             case "FETCH":
                 address = tos & 0xFFFE
-                self.tos = self.ram[address // 2] if address < RAM_END else peripherals.get(address, 0)
+                self.tos = (
+                    self.ram[address // 2] if address < RAM_END else peripherals.get(address, 0)
+                )
             case "STORE":
                 self.tos, depth, self.refill = third, depth - 1, 1
             case "refill":

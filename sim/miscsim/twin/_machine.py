@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from miscsim.isa import INSTRUCTIONS, Instruction
 from miscsim.twin._datapath import WORD, Datapath
-from miscsim.twin._variant import ERROR_VECTOR, RETRY_LIMIT, SAVE_TIMER, TRAP_WORDS, WATCHDOG, Variant
+from miscsim.twin._variant import (
+    ERROR_VECTOR,
+    RETRY_LIMIT,
+    SAVE_TIMER,
+    TRAP_WORDS,
+    WATCHDOG,
+    Variant,
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,9 @@ class Step:
 def _first_step(instruction: Instruction) -> Step:
     before, after = (len(side.split()) for side in instruction.effect.split("--"))
     r_before, r_after = (len(side.split()) for side in instruction.return_effect.split("--"))
-    step = Step(instruction.name, instruction.size, before, after - before, r_before, r_after - r_before)
+    step = Step(
+        instruction.name, instruction.size, before, after - before, r_before, r_after - r_before
+    )
     match instruction.name:
         case "STORE":
             return replace(step, size=0, moves=-1, retires=False)
@@ -99,7 +108,9 @@ class Machine(Datapath):
         exhausted = ~self.retries % (1 << RETRY_LIMIT) == 0
         alarm = self.votes.bit_count() >= 2 or (error is not None and (exhausted or not trap))
         done = bool(self.halted) and not trap
-        return Cycle(step, error, stalled, done, alarm, trap, step.retires and not (stalled or trap))
+        return Cycle(
+            step, error, stalled, done, alarm, trap, step.retires and not (stalled or trap)
+        )
 
     def clock(self, cycle: Cycle) -> None:
         """Take the clock edge that ends `cycle`."""
@@ -169,6 +180,8 @@ class Machine(Datapath):
         depth, return_depth = self.depth, self.return_depth
         if depth < step.needs or return_depth < step.return_needs:
             return "a stack underflow"
-        if depth + step.moves == len(self.dstack) or return_depth + step.return_moves == len(self.rstack):
+        if depth + step.moves == len(self.dstack) or return_depth + step.return_moves == len(
+            self.rstack
+        ):
             return "a stack overflow"
         return "an expired watchdog" if self.watchdog & WORD == 1 else None

@@ -55,7 +55,9 @@ class FastEngine:
         """Accept all faults: every site of the netlist is in the kernel."""
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        lanes = self._lanes(with_masks=bool(self._netlist.sites.are(Kind.SIGNAL, faults.site).any()))
+        lanes = self._lanes(
+            with_masks=bool(self._netlist.sites.are(Kind.SIGNAL, faults.site).any())
+        )
         rows = np.zeros((len(faults), len(fields(Outcomes))), dtype=np.int64)
         is_open = np.ones(len(faults), dtype=bool)
         by_cycle = np.argsort(faults.cycle, kind="stable")
@@ -66,7 +68,9 @@ class FastEngine:
 
         def attempt(batch: Integers, stop: int, quorum: int) -> Integers:
             span = range(int(faults.cycle[batch[0]]) if self._shortcuts else 0, stop)
-            final, rejoined, results = lanes.run(self._strikes(faults[batch]), span, deadline, quorum)
+            final, rejoined, results = lanes.run(
+                self._strikes(faults[batch]), span, deadline, quorum
+            )
             used = slice(1, len(batch) + 1)
             rows[batch], is_open[batch] = results[used], ~final[used]
             return batch[rejoined[used]]

@@ -100,7 +100,9 @@ class Lanes:
         while self._lanes_of(at.RUNNING)[0]:
             piece = np.empty((_TRACE_CYCLES, layout.pool - layout.outputs), dtype=np.uint8)
             stop = self._run(cycle, cycle + len(piece), max_cycles, trace=piece.ctypes.data)
-            pieces.append(np.roll(piece[: stop - cycle], layout.outputs - layout.flip_flops, axis=1))
+            pieces.append(
+                np.roll(piece[: stop - cycle], layout.outputs - layout.flip_flops, axis=1)
+            )
             cycle = stop
         self._save_checkpoint()
         self._checkpoint_cycle = NEVER

@@ -50,7 +50,12 @@ def optimise(netlist: Netlist, sinks: Iterable[int], with_masks: bool) -> Logic:
     """Return logic for `sinks`; `with_masks` gives each signal site its two fault masks."""
     wanted = sorted(set(sinks))
     files = {"logic.blif": _blif(netlist, wanted, with_masks), "script": _ABC_SCRIPT}
-    commands = [["read_blif", "logic.blif"], ["techmap"], ["abc -lut 3 -script script"], ["opt_clean"]]
+    commands = [
+        ["read_blif", "logic.blif"],
+        ["techmap"],
+        ["abc -lut 3 -script script"],
+        ["opt_clean"],
+    ]
     module = run_yosys(commands, files)
 
     def net(bit: int | str) -> int:
@@ -59,7 +64,9 @@ def optimise(netlist: Netlist, sinks: Iterable[int], with_masks: bool) -> Logic:
     lookups = {}
     for cell in module["cells"].values():
         pins = cell["connections"]
-        lookups[pins["Y"][0]] = Lookup(int(cell["parameters"]["LUT"], 2), tuple(map(net, pins["A"])))
+        lookups[pins["Y"][0]] = Lookup(
+            int(cell["parameters"]["LUT"], 2), tuple(map(net, pins["A"]))
+        )
     ports = {name: net(port["bits"][0]) for name, port in module["ports"].items()}
     return Logic(
         lookups,
@@ -79,7 +86,10 @@ def _blif(netlist: Netlist, sinks: list[int], with_masks: bool) -> str:
     for net, gate in netlist.gates.items():
         operands, cover = [f"n{source}" for source in gate.inputs], _COVERS[gate.kind]
         if net in masked:
-            operands, cover = [*operands, f"keep{masked[net]}", f"invert{masked[net]}"], _MASKED_COVER
+            operands, cover = (
+                [*operands, f"keep{masked[net]}", f"invert{masked[net]}"],
+                _MASKED_COVER,
+            )
         lines += [f".names {' '.join(operands)} n{net}", *(f"{row} 1" for row in cover)]
     for net in sinks:
         lines += [f".names n{net} out{net}", "1 1"]
@@ -98,7 +108,12 @@ def shortest_formulas() -> dict[int, Formula]:
         found: dict[int, Formula] = {}
         for left, right in zip(by_cost, reversed(by_cost), strict=True):
             for (a, first), (b, second) in itertools.product(left.items(), right.items()):
-                for name, table in (("and", a & b), ("or", a | b), ("xor", a ^ b), ("andn", a & ~b)):
+                for name, table in (
+                    ("and", a & b),
+                    ("or", a | b),
+                    ("xor", a ^ b),
+                    ("andn", a & ~b),
+                ):
                     if table not in known:
                         known[table] = found[table] = (name, first, second)
         by_cost.append(found)

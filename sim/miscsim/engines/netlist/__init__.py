@@ -5,4 +5,14 @@ from miscsim.engines.netlist._fold import dependency_order
 from miscsim.engines.netlist._model import ONE, ZERO, Memory, Netlist, ReadPort, WritePort
 from miscsim.engines.netlist._yosys import run_yosys
 
-__all__ = ["ONE", "ZERO", "Memory", "Netlist", "ReadPort", "WritePort", "dependency_order", "elaborate", "run_yosys"]
+__all__ = [
+    "ONE",
+    "ZERO",
+    "Memory",
+    "Netlist",
+    "ReadPort",
+    "WritePort",
+    "dependency_order",
+    "elaborate",
+    "run_yosys",
+]

@@ -129,7 +129,9 @@ class _Reader:
             if kind == "$memrd":
                 self._read_address.update(dict.fromkeys(pins["DATA"], pins["ADDR"]))
             elif kind == "$memwr_v2":
-                rising = cell["parameters"]["CLK_ENABLE"] == cell["parameters"]["CLK_POLARITY"] == "1"
+                rising = (
+                    cell["parameters"]["CLK_ENABLE"] == cell["parameters"]["CLK_POLARITY"] == "1"
+                )
                 self._clocked.append((pins["CLK"][0] if rising else UNDEFINED, cell))
         else:
             raise InputError(
@@ -141,10 +143,15 @@ class _Reader:
         ports = {"input": dict[str, Nets](), "output": dict[str, Nets]()}
         for name, port in self._module["ports"].items():
             ports[port["direction"]][name] = _nets(port["bits"])
-        roots = [*self._flip_flops.values(), *(n for nets in ports["output"].values() for n in nets)]
+        roots = [
+            *self._flip_flops.values(),
+            *(n for nets in ports["output"].values() for n in nets),
+        ]
         for (_, kind), cells in self._memory_cells.items():
             pins = {"$memrd": ["ADDR"], "$memwr_v2": ["ADDR", "DATA", "EN"]}.get(kind, [])
-            roots += [net for cell in cells for pin in pins for net in _nets(cell["connections"][pin])]
+            roots += [
+                net for cell in cells for pin in pins for net in _nets(cell["connections"][pin])
+            ]
         order = self._order([*roots, *(net for net, _ in self._clocked)], self._gates)
         sources = {*self._flip_flops, *(net for nets in ports["input"].values() for net in nets)}
         folded = fold(order, self._gates, self._names, sources, self._read_address)
@@ -156,7 +163,9 @@ class _Reader:
                 )
 
         live = self._order(folded.nets(roots), folded.gates)
-        signals = sorted((self._names[folded.sites[net]], net) for net in live if net in folded.sites)
+        signals = sorted(
+            (self._names[folded.sites[net]], net) for net in live if net in folded.sites
+        )
         stored = sorted((self._names[q], q) for q in self._flip_flops)
         memories = [self._memory(name, folded) for name in sorted(self._module.get("memories", {}))]
         elements = [
@@ -197,7 +206,9 @@ class _Reader:
         words = range(first, first + details["size"])
 
         def cells(kind: str, order: str) -> list[dict[str, Nets]]:
-            ranked = sorted(self._memory_cells[name, kind], key=lambda c: c["parameters"].get(order, ""))
+            ranked = sorted(
+                self._memory_cells[name, kind], key=lambda c: c["parameters"].get(order, "")
+            )
             return [{pin: _nets(bits) for pin, bits in c["connections"].items()} for c in ranked]
 
         initial = np.zeros((len(words), width), dtype=np.uint8)

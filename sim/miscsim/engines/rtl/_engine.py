@@ -42,10 +42,15 @@ class RtlEngine:
             rows = (folder / "trace.txt").read_bytes().split()
             bits = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1) - ord("0")
             if bits.max() > 1:
-                raise InputError("an output is x or z in the fault-free run; drive it in every cycle")
+                raise InputError(
+                    "an output is x or z in the fault-free run; drive it in every cycle"
+                )
             memories = {
                 memory.name: np.array(
-                    [int(word, 16) for word in memory_words((folder / f"end_{index}.hex").read_text())]
+                    [
+                        int(word, 16)
+                        for word in memory_words((folder / f"end_{index}.hex").read_text())
+                    ]
                 )
                 for index, memory in enumerate(self._netlist.memories)
             }
@@ -63,7 +68,9 @@ class RtlEngine:
         ).tolist():
             element = sites.elements[index]
             is_signal = element.kind is Kind.SIGNAL
-            target = site - len(self._netlist.flip_flops) if is_signal else signals + stored.index(index)
+            target = (
+                site - len(self._netlist.flip_flops) if is_signal else signals + stored.index(index)
+            )
             jobs.append([target, element.words[word], element.bits[bit], *rest])
         with self._simulate(jobs, deadline) as folder:
             return Outcomes.from_rows(json.loads((folder / "outcomes.json").read_text()))
