@@ -25,7 +25,7 @@ def digest(*parts: str | bytes) -> str:
 
 @functools.cache
 def code_digest(*packages: str) -> str:
-    """Return a hash of some of our own packages, so that a change to them outdates their products."""
+    """Return a hash of some of our packages, so that a change to them outdates their products."""
     root = Path(__file__).parents[1]
     files = [file for package in packages for file in sorted((root / package).glob("*.py"))]
     return digest(*(file.read_bytes() for file in files))

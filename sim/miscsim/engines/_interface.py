@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.faults import Faults, Outcomes
+from miscsim.faults import Faults, Integers, Outcomes
 
 Words = npt.NDArray[Any]  # int64, or Python integers for what is wider than 63 bits
 
@@ -85,8 +85,8 @@ class Engine(Protocol):
     def golden(self, max_cycles: int) -> Trace:
         """Run without faults until `done`, or until cycle `max_cycles`."""
 
-    def check(self, faults: Faults) -> None:
-        """Raise `InputError`, naming the site, if a fault is one that it cannot apply."""
+    def check(self, sites: Integers) -> None:
+        """Raise `InputError`, naming the site, if there is one that it cannot strike."""
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         """Run each fault on its own, until `done` or cycle `deadline`.

@@ -7,7 +7,7 @@ import numpy as np
 from miscsim.base.errors import InputError
 from miscsim.engines._interface import Design, Trace
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import TRANSIENT, Faults, Kind, Outcomes
+from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes
 from miscsim.twin import Cycle, Machine, Variant
 
 _OUTPUTS: dict[str, Callable[[Cycle], bool]] = {
@@ -49,17 +49,17 @@ class TwinEngine:
             {name: np.array(words) for name, words in machine.memories().items()},
         )
 
-    def check(self, faults: Faults) -> None:
-        sites = elaborate(self._design).sites
-        signals = faults.site[sites.are(Kind.SIGNAL, faults.site)]
+    def check(self, sites: Integers) -> None:
+        table = elaborate(self._design).sites
+        signals = sites[table.are(Kind.SIGNAL, sites)]
         if len(signals):
             raise InputError(
-                f"the twin engine cannot strike '{sites.names(signals[:1])[0]}', because it has "
+                f"the twin engine cannot strike '{table.names(signals[:1])[0]}', because it has "
                 "no combinational signals; use --engine fast or rtl"
             )
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        self.check(faults)
+        self.check(faults.site)
         sites = elaborate(self._design).sites
         golden = self._new_machine()
         self._run_one(golden, deadline, lambda number: None)

@@ -21,8 +21,15 @@ class Mode(IntEnum):
     SPURIOUS_STOP = 5
     NO_MEASUREMENT = 6
 
+    @property
+    def meaning(self) -> str:
+        """Its name in words."""
+        return self.name.lower().replace("_", " ")
 
-MODE_NAMES = {mode: mode.name.lower().replace("_", " ") for mode in Mode}
+    @property
+    def label(self) -> str:
+        """Its number and its name."""
+        return f"{self} {self.meaning}"
 
 
 @dataclass(frozen=True)

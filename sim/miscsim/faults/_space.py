@@ -59,7 +59,7 @@ class FaultSpace:
             np.full(len(numbers), self.width),
         )
 
-    def sample(self, size: int, seed: int | list[int]) -> Integers:
+    def sample(self, size: int, seed: int) -> Integers:
         """Return the rising numbers of a uniform sample without replacement."""
         return np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))
 
@@ -75,4 +75,4 @@ def suitable_sites(table: SiteTable, sites: Integers, model: Model, width: int =
         bits = table.elements[index].bits
         has_room = np.array([set(range(bit, bit + width)) <= set(bits) for bit in bits])
         keep[elements == index] = has_room[positions[elements == index]]
-    return sites[keep]
+    return np.compress(keep, sites)

@@ -51,8 +51,8 @@ class FastEngine:
     def golden(self, max_cycles: int) -> Trace:
         return self._lanes(with_masks=False).golden(max_cycles)
 
-    def check(self, faults: Faults) -> None:
-        """Accept all faults: every site of the netlist is in the kernel."""
+    def check(self, sites: Integers) -> None:
+        """Accept all sites: each is in the kernel."""
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         lanes = self._lanes(
@@ -83,7 +83,7 @@ class FastEngine:
                     rejoined.append(attempt(batch, last + _GLANCE_CYCLES, 1))
             settled = np.concatenate(rejoined)
             is_open[settled] = False
-            rows[np.ix_(settled, _ENDING)] = lanes.fault_free_outcome(deadline)[_ENDING]
+            rows[settled[:, None], _ENDING] = lanes.fault_free_outcome(deadline)[_ENDING]
             if len(full_batches := batches(is_open)) > 2:
                 for batch in full_batches:
                     attempt(batch, NEVER, _STRAGGLERS)

@@ -1,6 +1,7 @@
 """One worker's lanes. Lane 0 never gets a fault, and every other lane is judged against it."""
 
 import mmap
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -39,7 +40,7 @@ class Lanes:
         self._after_reset = self._base.copy()
         self._checkpoint_cycle = 0
 
-    def _memory(self, by_key: npt.NDArray[np.generic], name: str) -> npt.NDArray[np.generic]:
+    def _memory(self, by_key: npt.NDArray[Any], name: str) -> npt.NDArray[Any]:
         (memory,) = (memory for memory in self._netlist.memories if memory.name == name)
         first = self._layout.memories[name]
         return by_key[first : first + memory.initial.size].reshape(memory.initial.shape)

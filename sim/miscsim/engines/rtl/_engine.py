@@ -18,7 +18,7 @@ from miscsim.base.errors import InputError
 from miscsim.engines._interface import Design, Trace
 from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl._dump import memory_words
-from miscsim.faults import Faults, Kind, Outcomes
+from miscsim.faults import Faults, Integers, Kind, Outcomes
 
 _TOP = "miscsim_harness"
 
@@ -56,8 +56,8 @@ class RtlEngine:
             }
         return Trace.from_bits(bits[:, ::-1], self._netlist.traced, memories)
 
-    def check(self, faults: Faults) -> None:
-        """Accept all faults: the harness reaches every site."""
+    def check(self, sites: Integers) -> None:
+        """Accept all sites: the harness reaches each."""
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         sites, signals = self._netlist.sites, len(self._netlist.signals)
@@ -118,7 +118,8 @@ class RtlEngine:
                 word = "[word]" if element.kind is Kind.MEMORY else ""
                 stored.append(f"dut.{element.name}{word}{'' if element.scalar else '[index]'}")
         source = resources.files(__package__).joinpath("harness.v.jinja").read_text()
-        return jinja2.Template(source, undefined=jinja2.StrictUndefined).render(
+        template: jinja2.Template = jinja2.Template(source, undefined=jinja2.StrictUndefined)
+        return template.render(
             design=self._design,
             netlist=self._netlist,
             flip_flops=bits[Kind.FLIP_FLOP],

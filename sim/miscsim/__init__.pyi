@@ -1,0 +1,27 @@
+from .base.errors import InputError, InputWarning
+from .base.measure import Measure
+from .campaign import Results
+from .faults import Mode
+from .workflows.analysis import evaluate, evaluate_by, export_csv, write_report
+from .workflows.assembly import assemble_firmware, disassemble_image
+from .workflows.demo import run_demo
+from .workflows.injection import list_sites, run_campaign
+from .workflows.simulation import run_firmware
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Measure",
+    "Mode",
+    "Results",
+    "assemble_firmware",
+    "disassemble_image",
+    "evaluate",
+    "evaluate_by",
+    "export_csv",
+    "list_sites",
+    "run_campaign",
+    "run_demo",
+    "run_firmware",
+    "write_report",
+]

@@ -1,0 +1,5 @@
+"""`python -m miscsim`."""
+
+from miscsim.cli import main
+
+main()

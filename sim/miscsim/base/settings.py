@@ -1,0 +1,137 @@
+"""Settings from a TOML file and from overrides, checked so that each error has its place."""
+
+import contextlib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from miscsim.base.errors import InputError, suggest
+from miscsim.base.files import read_text
+
+Key = tuple[str | int, ...]
+Overrides = Mapping[str, int | float | str]
+
+_WANTED = {
+    "int_type": "give a whole number, without quotes",
+    "float_type": "give a number, without quotes",
+    "finite_number": "give a finite number",
+    "string_type": "give a text in quotes",
+    "list_type": "give a list: [...] for values, or [[{name}]] for tables",
+    "dict_type": "give a table, [{name}]",
+    "model_type": "give a table, [{name}]",
+    "too_short": "give at least one entry",
+    "literal_error": "give {expected}",
+    "greater_than": "give more than {gt:g}",
+    "greater_than_equal": "give {ge:g} or more",
+    "less_than_equal": "give {le:g} or less",
+    "value_error": "{error}",
+}
+
+
+class Table(BaseModel):
+    """A TOML table in which every key is known and no value is converted."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+_T = TypeVar("_T", bound=Table)
+
+
+class Settings:
+    """Nested tables that remember where each value came from."""
+
+    def __init__(self, data: Mapping[str, Any] | None = None, path: Path | None = None) -> None:
+        self.data, self.path = dict(data or {}), path
+        self._lines: list[str] = []
+        self._overridden: dict[Key, str] = {}
+
+    @classmethod
+    def read(cls, path: Path) -> "Settings":
+        """Read a TOML file."""
+        text = read_text(path)
+        try:
+            settings = cls(tomllib.loads(text), path)
+        except tomllib.TOMLDecodeError as error:
+            reason, _, where = str(error).rpartition(" (at ")
+            position = re.findall(r"\d+", where) or [str(text.rstrip().count("\n") + 1)]
+            raise InputError(
+                f"this is not TOML: {reason.lower()}; write each key once, as `key = value`, "
+                'with texts in straight "quotes" and / in paths',
+                ":".join([str(path), *position]),
+            ) from None
+        settings._lines = text.split("\n")
+        return settings
+
+    def override(self, key: Key, value: object, origin: str) -> None:
+        """Set a value. Text is read as a number where it is one, as on a command line."""
+        if isinstance(value, str):
+            with contextlib.suppress(ValueError):
+                number = tomllib.loads(f"number = {value}")["number"]
+                value = number if isinstance(number, int | float) else value
+        table: Any = self.data
+        with contextlib.suppress(TypeError, AttributeError):  # `check` tells of a misshapen table
+            for part in key[:-1]:
+                table = table[part] if isinstance(part, int) else table.setdefault(part, {})
+            table[key[-1]] = value
+            self._overridden[key] = origin
+
+    def folder(self, key: Key) -> Path:
+        """Return the folder from which the path at a key counts."""
+        return self.path.parent if self.path and key not in self._overridden else Path()
+
+    def check(self, model: type[_T]) -> _T:
+        """Return the settings as `model`, or raise an error for the first that does not fit."""
+        try:
+            return model.model_validate(self.data)
+        except ValidationError as errors:
+            # A misspelt key is also a missing one, and the spelling is the cause.
+            error = min(errors.errors(), key=lambda e: e["type"] != "extra_forbidden")
+        key, name = error["loc"], str(error["loc"][-1])
+        if error["type"] == "extra_forbidden":
+            raise self.error(key, f"unknown key; {suggest(name, _keys_of(model, key[:-1]))}")
+        if error["type"] == "missing":
+            raise self.error(key, "this is missing; add it")
+        wanted = _WANTED.get(error["type"], "{message}")
+        remedy = wanted.format(name=name, message=error["msg"], **error.get("ctx", {}))
+        found = "a table" if isinstance(error["input"], dict) else repr(error["input"])
+        raise self.error(key, f"{found} is not valid here; {remedy}")
+
+    def error(self, key: Key, message: str) -> InputError:
+        """Return an error about the value of a key."""
+        if key in self._overridden:
+            return InputError(message, self._overridden[key])
+        return InputError(f"{_name(key)}: {message}" if self.path else message, self._place(key))
+
+    def remark(self, key: Key, message: str) -> str:
+        """Return the text of a warning about the value of a key."""
+        error = self.error(key, message)
+        return f"{error.place}: {error.message}" if error.place else error.message
+
+    def _place(self, key: Key) -> str | None:
+        """Find a key's line, which tomllib does not keep: the file has it from that line on."""
+        if self.path is None or not key:
+            return str(self.path) if self.path else None
+        statement = 1
+        for count in range(1, len(self._lines) + 1):
+            with contextlib.suppress(tomllib.TOMLDecodeError):
+                found: Any = tomllib.loads("\n".join(self._lines[:count]))
+                with contextlib.suppress(LookupError, TypeError):
+                    for part in key:
+                        found = found[part]
+                    return f"{self.path}:{statement}"
+                statement = count + 1
+        return self._place(key[:-1])
+
+
+def _name(key: Key) -> str:
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)[1:]
+
+
+def _keys_of(model: Any, key: Key) -> list[str]:
+    for part in key:
+        model = get_args(model)[0] if isinstance(part, int) else model.model_fields[part].annotation
+    return list(model.model_fields)

@@ -1,0 +1,92 @@
+"""A finished campaign, read part by part."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from miscsim.base.errors import InputError
+from miscsim.base.measure import Measure
+from miscsim.campaign._manifest import Group, read_manifest
+from miscsim.campaign._statistics import Tally, weighted_share
+from miscsim.campaign._store import Store, gaps
+from miscsim.faults import Integers, Mode
+
+
+class Results:
+    """The records in a result folder. Only a complete campaign opens.
+
+    Attributes:
+        folder: where they lie.
+        manifest: what was run.
+    """
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.manifest = read_manifest(self.folder)
+        self._store = Store(self.folder, self.manifest)
+        self._parts = self._store.parts()
+        total = self.manifest.faults
+        missing = sum(map(len, gaps(range(total), self._parts)))
+        if missing or sum(map(len, self._parts)) != total:
+            problem = f"{missing:,} of {total:,} faults have no record" if missing else "ids repeat"
+            raise InputError(f"{problem}; run the same campaign again to finish it", self.folder)
+
+    def tables(
+        self, columns: Sequence[str] | None = None, group: Group | None = None
+    ) -> Iterator[pa.Table]:
+        """Yield the records, or those of one group, as Arrow tables by rising id."""
+        for ids in self._parts:
+            if group is None or ids.start in group.ids:
+                yield self._store.read(ids, columns)
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """`faults`, and the counts `mode_1` to `mode_6`.
+
+        A count from a sample carries the interval for its mean over all samples of that size.
+        """
+        measures = {"faults": Measure(self.manifest.faults)}
+        sizes = [group.faults for group in self.manifest.groups]
+        for mode in Mode:
+            estimate = weighted_share(self.totals, sizes, [mode])
+            count = sum(tally.count([mode]) for tally in self.totals)
+            measures[f"mode_{mode}"] = Measure(count, estimate.low, estimate.high)
+        return measures
+
+    @cached_property
+    def totals(self) -> list[Tally]:
+        """The modes of each group."""
+        return [self.tallies(group, "model")[group.model] for group in self.manifest.groups]
+
+    def tallies(self, group: Group, column: str) -> dict[str, Tally]:
+        """Count a group's modes for each text in a column, such as `instruction` or `site`."""
+        counts: dict[str, Integers] = defaultdict(lambda: np.zeros(len(Mode), dtype=np.int64))
+        for table in self.tables([column, "mode", "weight"], group):
+            texts, row = text_column(table, column)
+            cells = row * len(Mode) + table["mode"].to_numpy() - 1
+            sums = np.bincount(cells, table["weight"].to_numpy(), len(texts) * len(Mode))
+            for text, modes in zip(
+                texts, sums.astype(np.int64).reshape(-1, len(Mode)), strict=True
+            ):
+                counts[text] += modes
+        return {
+            text: Tally(tuple(counts[text].tolist()), group.exhaustive)
+            for text in sorted(counts, key=_natural_order)
+            if counts[text].any()
+        }
+
+
+def text_column(table: pa.Table, column: str) -> tuple[list[str], Integers]:
+    """Return the distinct texts of a column, and for each row the position of its text."""
+    encoded = table[column].combine_chunks()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def _natural_order(text: str) -> list[str | int]:
+    """Return a sort key that puts `tos[2]` before `tos[10]`."""
+    return [int(piece) if n % 2 else piece for n, piece in enumerate(re.split(r"([0-9]+)", text))]

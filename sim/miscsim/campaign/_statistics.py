@@ -1,0 +1,64 @@
+"""From counts of modes to probabilities: exact for a whole population, bounded for a sample."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from miscsim.base.measure import Measure
+from miscsim.faults import Mode
+
+_RISK = 0.05  # that an interval misses the truth
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many faults ended in each mode, from mode 1 on, and whether they are all there are."""
+
+    counts: tuple[int, ...]
+    exhaustive: bool
+
+    @property
+    def faults(self) -> int:
+        """The number of faults."""
+        return sum(self.counts)
+
+    def count(self, modes: Iterable[Mode]) -> int:
+        """Return how many ended in one of these modes."""
+        return sum(self.counts[mode - 1] for mode in modes)
+
+    def share(self, modes: Iterable[Mode], risk: float = _RISK) -> Measure:
+        """Return the probability that a fault ends in one of these modes."""
+        return proportion(self.count(modes), self.faults, self.exhaustive, risk)
+
+
+def proportion(count: int, faults: int, exhaustive: bool, risk: float = _RISK) -> Measure:
+    """Return `count / faults`, with Clopper and Pearson's interval if the faults are a sample.
+
+    For a sample without replacement, as ours are, that interval errs on the wide side.
+    """
+    if exhaustive:
+        return Measure(count / faults)
+    from scipy.special import betaincinv
+
+    low = betaincinv(count, faults - count + 1, risk / 2) if count else 0
+    high = betaincinv(count + 1, faults - count, 1 - risk / 2) if count < faults else 1
+    return Measure(count / faults, float(low), float(high))
+
+
+def weighted_share(
+    tallies: Sequence[Tally], weights: Sequence[float], modes: Sequence[Mode]
+) -> Measure:
+    """Return the sum of each tally's share times its weight.
+
+    The samples divide the risk among them (Bonferroni), so the sum's interval keeps its confidence.
+    """
+    samples = sum(not tally.exhaustive for tally in tallies)
+    terms = [
+        tally.share(modes, _RISK / max(samples, 1)).scaled(weight)
+        for tally, weight in zip(tallies, weights, strict=True)
+    ]
+    value = sum(term.value for term in terms)
+    if not samples:
+        return Measure(value)
+    low = sum(term.value if term.low is None else term.low for term in terms)
+    high = sum(term.value if term.high is None else term.high for term in terms)
+    return Measure(value, low, high)

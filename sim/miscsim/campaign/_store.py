@@ -1,0 +1,125 @@
+"""The result folder: a manifest, and Parquet parts that are named for the ids in them."""
+
+import contextlib
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import filelock
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import written_whole
+from miscsim.campaign._manifest import MANIFEST, Manifest, read_manifest
+
+REPORT = "report.html"
+_LOCK = ".lock"
+_PART = re.compile(r"part-(\d+)-(\d+)\.parquet")
+_SCRATCH = re.compile(r"\.(part-\d+-\d+\.parquet|manifest\.json)\.\w+\.tmp")
+
+
+class Store:
+    """The parts of one campaign."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+
+    def parts(self) -> list[range]:
+        """Return the ids of each part that is there, rising."""
+        found = filter(None, (_PART.fullmatch(path.name) for path in self.folder.iterdir()))
+        return sorted((range(int(m[1]), int(m[2]) + 1) for m in found), key=lambda ids: ids.start)
+
+    def write(self, ids: range, records: pa.Table) -> None:
+        """Add a part."""
+        with written_whole(self._path(ids)) as scratch:
+            stamped = records.replace_schema_metadata(self._stamp(ids))
+            pq.write_table(
+                stamped,
+                scratch,
+                compression="zstd",
+                use_dictionary=[name for name in records.column_names if name != "id"],
+                column_encoding={"id": "DELTA_BINARY_PACKED"},
+                write_page_checksum=True,
+            )
+
+    def read(self, ids: range, columns: Sequence[str] | None = None) -> pa.Table:
+        """Return the records of a part."""
+        with (
+            contextlib.suppress(OSError, ValueError, pa.ArrowException),
+            pq.ParquetFile(self._path(ids), page_checksum_verification=True) as file,
+        ):
+            if file.schema_arrow.metadata == self._stamp(ids):
+                return file.read(columns, use_threads=False)
+        raise InputError(
+            "this part is damaged, or is another campaign's; run the campaign again to replace it",
+            self._path(ids),
+        )
+
+    def keep_sound_parts(self) -> list[range]:
+        """Remove the parts that cannot be read or that repeat ids, and return the others."""
+        sound: list[range] = []
+        for ids in self.parts():
+            with contextlib.suppress(InputError):
+                if not sound or sound[-1].stop <= ids.start:
+                    self.read(ids)
+                    sound.append(ids)
+                    continue
+            self._path(ids).unlink()
+        return sound
+
+    def _path(self, ids: range) -> Path:
+        return self.folder / f"part-{ids.start:012}-{ids.stop - 1:012}.parquet"
+
+    def _stamp(self, ids: range) -> dict[bytes, bytes]:
+        return {b"miscsim": f"{self.manifest.identity} {ids.start} {len(ids)}".encode()}
+
+
+def gaps(wanted: range, parts: Iterable[range]) -> Iterator[range]:
+    """Yield the stretches of `wanted` that none of the rising `parts` holds."""
+    start = wanted.start
+    for part in (*parts, range(wanted.stop, wanted.stop)):
+        if stretch := range(start, min(part.start, wanted.stop)):
+            yield stretch
+        start = max(start, part.stop)
+
+
+@contextlib.contextmanager
+def claim(folder: Path, manifest: Manifest, overwrite: bool) -> Iterator[Store]:
+    """Hold a folder for writing: a new or empty one, or one with this campaign's results."""
+    with contextlib.ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            _resumes(folder, manifest, overwrite)  # first, so that a refused folder gets no lock
+            stack.enter_context(filelock.FileLock(folder / _LOCK, timeout=0))
+            resumes = _resumes(folder, manifest, overwrite)
+            for path in folder.iterdir():
+                outdated = path.name == REPORT or _PART.fullmatch(path.name)
+                if _SCRATCH.fullmatch(path.name) or (outdated and not resumes):
+                    path.unlink()
+        except filelock.Timeout:
+            message = "another campaign is writing here; wait for it, or choose another --out"
+            raise InputError(message, folder) from None
+        except OSError as error:
+            message = f"cannot use this as a folder: {error.strerror}; choose another --out"
+            raise InputError(message, folder) from None
+        with written_whole(folder / MANIFEST) as scratch:
+            scratch.write_text(manifest.as_json(), encoding="utf-8")
+        yield Store(folder, manifest)
+
+
+def _resumes(folder: Path, manifest: Manifest, overwrite: bool) -> bool:
+    names = [path.name for path in folder.iterdir()]
+    if overwrite or all(name == _LOCK or _SCRATCH.fullmatch(name) for name in names):
+        return False
+    if MANIFEST not in names:
+        raise InputError(
+            "this folder holds other files; choose another --out, or add --overwrite", folder
+        )
+    if read_manifest(folder).identity != manifest.identity:
+        raise InputError(
+            "this folder holds the results of another campaign, firmware or version; "
+            "choose another --out, or add --overwrite to replace them",
+            folder,
+        )
+    return True

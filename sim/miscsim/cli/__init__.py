@@ -1,0 +1,29 @@
+"""The command line: argument parsing and printing only."""
+
+import os
+import sys
+import warnings
+
+from miscsim.base.errors import InputError, InputWarning
+
+
+def main() -> None:
+    """Run a command. Exit with 2, and no traceback, on bad input."""
+    from miscsim.cli._commands import app
+
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show
+    warnings.simplefilter("always", InputWarning)
+    # No command does linear algebra, and starting its threads would only delay them all.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="miscsim")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,174 @@
+"""What the commands print. Results go to standard output, and progress to standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import miscsim
+from miscsim.base.measure import Measure
+
+if TYPE_CHECKING:
+    from miscsim.campaign import Progress, Results
+    from miscsim.reliability import Evaluation, Row
+    from miscsim.workflows.demo import Demo
+    from miscsim.workflows.injection import Site
+    from miscsim.workflows.simulation import Run
+
+_ASSUMED = (
+    "Failure rates rest on assumed fault rates, and cover only the injected sites and models."
+)
+
+
+def as_json(measures: Mapping[str, Measure], **others: object) -> None:
+    """Print the one object of `--json`."""
+    print(json.dumps({"measures": measures, **others}, default=Measure.as_json, allow_nan=False))
+
+
+@contextlib.contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Yield a callback that draws a bar for each campaign; off a terminal, only its last state."""
+    from rich import console, progress
+
+    bars = progress.Progress(
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:>9,.0f} of {task.total:,.0f} faults"),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("spent"),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=console.Console(stderr=True),
+        refresh_per_second=4,
+    )
+
+    def advance(done: int, total: int) -> None:
+        if not bars.tasks or bars.tasks[-1].completed == bars.tasks[-1].total:
+            bars.add_task("", total=total, completed=done)
+            bars.start()
+        bars.update(bars.task_ids[-1], completed=done)
+
+    try:
+        try:
+            yield advance
+        finally:
+            if bars.tasks:
+                bars.stop()
+    except KeyboardInterrupt:
+        print("Interrupted. What is done is kept; the same command resumes.", file=sys.stderr)
+        raise
+
+
+def run(result: Run, in_json: bool) -> None:
+    """Print how firmware ended."""
+    if in_json:
+        return as_json(result.measures, dump=result.dump, result=result.result)
+    alarm = ", with the alarm raised" if result.alarm else ""
+    print(f"Halted after {result.instructions} instructions in {result.cycles} cycles{alarm}")
+    for name, words in (("result", result.result), ("dump", result.dump)):
+        if words:
+            print(f"{name}:", *words)
+    return None
+
+
+def sites(found: Sequence[Site], in_json: bool) -> None:
+    """Print one site a line."""
+    if in_json:
+        as_json({"sites": Measure(len(found))}, sites=[site._asdict() for site in found])
+    else:
+        _table([[*site[:3], ",".join(site.models)] for site in found], texts=4)
+
+
+def campaign(results: Results, in_json: bool) -> None:
+    """Print the modes of each group."""
+    manifest, modes = results.manifest, miscsim.Mode
+    pairs = list(zip(manifest.groups, results.totals, strict=True))
+    if in_json:
+        groups = [
+            {"model": group.model, "patterns": group.patterns, "sites": group.sites}
+            | {"population": group.population, "faults": group.faults, "counts": tally.counts}
+            | {"probabilities": [tally.share([mode]) for mode in modes]}
+            for group, tally in pairs
+        ]
+        return as_json(results.measures, groups=groups)
+    target = manifest.target
+    print(f"{target.firmware}, protection {target.protection}, {target.buses} buses: ", end="")
+    print(f"{manifest.cycles:,} cycles without faults")
+    for group, tally in pairs:
+        extent = "all that exist" if group.exhaustive else f"a sample of {group.population:,}"
+        print(f"\n{group.label}: {group.faults:,} faults on {group.sites:,} sites, {extent}")
+        rows = [
+            [f"  {m.label}", f"{tally.count([m]):,}", tally.share([m]).text(".2%")] for m in modes
+        ]
+        _table(rows)
+    print(f"\nResults: {results.folder}")
+    return None
+
+
+def evaluation(results: Results, figures: Evaluation, rows: Sequence[Row], in_json: bool) -> None:
+    """Print the failure rates, their assumptions, and any rows."""
+    rates = figures.rates.model_dump() | {"jobs_per_hour": figures.jobs_per_hour}
+    if in_json:
+        return as_json(figures.measures, rates=rates, rows=[vars(row) for row in rows])
+    named = {mode.label: each for mode, each in figures.modes.items()}
+    named["any failure (3 to 6)"] = figures.failure
+    lines = [[name, *(m.text() for m in vars(each).values())] for name, each in named.items()]
+    _table([["mode", "probability per job", "FIT", "MTTF, hours"], *lines])
+    print(f"\n{_ASSUMED}")
+    _table([[f"  {name}", f"{value:g}"] for name, value in rates.items()])
+    for index, group in enumerate(results.manifest.groups):
+        own = f", at its own fit_per_bit of {group.fit_per_bit:g}" if group.fit_per_bit else ""
+        rate = f"{figures.group_fit[index]:.3g} FIT of faults"
+        print(f"{group.label}: {group.sites:,} sites, {rate}{own}")
+    for index in sorted({row.group for row in rows}):
+        lines = [
+            [row.name, row.detail, f"{row.faults:,}"]
+            + [share.text(".1%") for share in row.probabilities.values()]
+            + [row.silent_fit.text(), row.failure_fit.text()]
+            for row in rows
+            if row.group == index
+        ]
+        header = ["", "", "faults", *(f"mode {m}" for m in miscsim.Mode), "FIT, 4", "FIT, 3 to 6"]
+        print(f"\n{results.manifest.groups[index].label}")
+        _table([header, *lines], texts=2)
+    return None
+
+
+def demo(result: Demo, evaluations: Mapping[str, Evaluation], in_json: bool) -> None:
+    """Print the protections side by side."""
+    if in_json:
+        measures = {
+            f"{protection}_{name}": measure
+            for protection, results in result.results.items()
+            for name, measure in (results.measures | evaluations[protection].measures).items()
+        }
+        return as_json(measures, report=str(result.report))
+    runs, figures = result.results.values(), evaluations.values()
+    first = next(iter(runs)).manifest
+    silent = miscsim.Mode.SILENT_CORRUPTION
+    _table(
+        [
+            [first.target.firmware, *result.results],
+            ["cycles", *(f"{each.manifest.cycles:,}" for each in runs)],
+            ["faults injected", *(f"{each.manifest.faults:,}" for each in runs)],
+            [f"{first.groups[0].label}", *(f"{each.totals[0].faults:,}" for each in runs)],
+            *(
+                [f"  {mode.label}", *(each.totals[0].share([mode]).text(".2%") for each in runs)]
+                for mode in miscsim.Mode
+            ),
+            ["FIT over all models", *[""] * len(runs)],
+            ["  silent corruption", *(each.modes[silent].fit.text(".2g") for each in figures)],
+            ["  any failure", *(each.failure.fit.text(".2g") for each in figures)],
+        ]
+    )
+    print(f"\n{_ASSUMED}\nReport: {result.report.resolve()}")
+    return None
+
+
+def _table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
+    """Print aligned columns, never cut or wrapped: `texts` of them to the left, the rest right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    form = "  ".join(f"{{:{'<' if n < texts else '>'}{w or 1}}}" for n, w in enumerate(widths))
+    print("\n".join(form.format(*row).rstrip() for row in rows))

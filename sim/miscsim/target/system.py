@@ -1,0 +1,54 @@
+"""The bundled processor with its firmware, in the terms that the engines take."""
+
+from miscsim.base.errors import InputError, suggest
+from miscsim.base.files import bundled
+from miscsim.engines import Design, Engine, Window
+from miscsim.target.firmware import Firmware
+from miscsim.twin import PROTECTIONS
+
+ENGINES = ("twin", "rtl", "fast")
+
+
+def design_of(firmware: Firmware) -> Design:
+    """Return the Verilog, its parameters, and where the result lies."""
+    variant, program = firmware.variant, firmware.program
+    rom = variant.rom(program.image)
+    return Design(
+        sources=tuple(sorted(bundled("hdl").glob("*.v"))),
+        top="misc_system",
+        clock="clk_i",
+        reset="rst_i",
+        done="done_o",
+        alarm="alarm_o",
+        recovered="recovered_o",
+        detected="detected_o",
+        observe=tuple(
+            Window("ram", range(r.address // 2, r.end // 2), 16) for r in program.results
+        ),
+        parameters={
+            "PROTECTION": PROTECTIONS.index(variant.protection),
+            "BUSES": variant.buses,
+            "DSP_BITS": variant.data_stack_depth.bit_length() - 1,
+            "RSP_BITS": variant.return_stack_depth.bit_length() - 1,
+            "ROM_BITS": len(rom).bit_length() - 1,
+        },
+        images={"rom": rom},
+    )
+
+
+def open_engine(name: str, firmware: Firmware) -> Engine:
+    """Return a simulator that runs this firmware, importing only what that one needs."""
+    design = design_of(firmware)
+    if name == "fast":
+        from miscsim.engines.fast import FastEngine
+
+        return FastEngine(design)
+    if name == "rtl":
+        from miscsim.engines.rtl import RtlEngine
+
+        return RtlEngine(design)
+    if name == "twin":
+        from miscsim.engines.twin import TwinEngine
+
+        return TwinEngine(design, firmware.variant, firmware.program.image)
+    raise InputError(f"there is no engine '{name}'; {suggest(name, ENGINES)}")

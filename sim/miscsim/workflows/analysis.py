@@ -1,0 +1,69 @@
+"""`export`, `evaluate` and `report`: what is made of result folders."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from miscsim.base.errors import InputError
+from miscsim.base.settings import Overrides, Settings
+from miscsim.campaign import REPORT, Rates, Results, check_rates
+from miscsim.reliability import Evaluation, Row, breakdown, evaluate_results
+
+
+def export_csv(folder: str | Path, file: BinaryIO) -> None:
+    """Write a result folder's records to an open binary file, as CSV."""
+    from miscsim.report.csv import write_csv
+
+    write_csv(Results(folder), file)
+
+
+def evaluate(folder: str | Path, *, overrides: Overrides | None = None) -> Evaluation:
+    """Return the probability per job, FIT and MTTF of each mode in a result folder.
+
+    Args:
+        overrides: values for keys of `[rates]`, in place of the campaign's.
+    """
+    return _evaluated(folder, overrides)[1]
+
+
+def evaluate_by(folder: str | Path, by: str, *, overrides: Overrides | None = None) -> list[Row]:
+    """Return the probability of each mode by `instruction`, `line`, `element` or `site`.
+
+    The rows come group by group, and the most harmful first. `overrides` is as for `evaluate`.
+    """
+    results, evaluation = _evaluated(folder, overrides)
+    groups = range(len(results.manifest.groups))
+    return [row for group in groups for row in breakdown(results, evaluation, by, group)]
+
+
+def write_report(
+    folders: Sequence[str | Path],
+    *,
+    out: str | Path | None = None,
+    overrides: Overrides | None = None,
+) -> Path:
+    """Write one offline HTML file about one or more result folders, and return its path.
+
+    Args:
+        out: the file; by default `report.html` in the first folder.
+        overrides: as for `evaluate`.
+    """
+    from miscsim.report.html import write_html
+
+    if isinstance(folders, str) or not folders:
+        raise InputError("a report needs a list of one or more result folders; give one")
+    path = Path(out or Path(folders[0]) / REPORT)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError("the report is a web page; give a name that ends in .html", path)
+    write_html([_evaluated(folder, overrides) for folder in folders], path)
+    return path
+
+
+def _evaluated(folder: str | Path, overrides: Overrides | None) -> tuple[Results, Evaluation]:
+    results = Results(folder)
+    settings = Settings(results.manifest.rates.model_dump())
+    for name, value in (overrides or {}).items():
+        settings.override((name,), value, f"--set {name}")
+    rates = settings.check(Rates)
+    check_rates(rates, results.manifest.cycles, settings)
+    return results, evaluate_results(results, rates)

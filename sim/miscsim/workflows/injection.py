@@ -1,0 +1,91 @@
+"""`sites` and `campaign`."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from miscsim.base.settings import Overrides
+from miscsim.campaign import Progress, Results, load_campaign, make_plan, run_plan
+from miscsim.faults import Element, Kind
+from miscsim.target.system import open_engine
+
+
+class Site(NamedTuple):
+    """A bit that faults strike.
+
+    Attributes:
+        kind: `flip-flop`, `memory` or `signal`.
+        source: `file:line` of its declaration in the Verilog.
+        models: those that the campaign applies to it.
+    """
+
+    name: str
+    kind: str
+    source: str
+    models: tuple[str, ...]
+
+
+def list_sites(
+    campaign: str | Path, *, overrides: Overrides | None = None, everything: bool = False
+) -> list[Site]:
+    """Return the sites that a campaign selects.
+
+    Args:
+        campaign: a file, or the name of a bundled one.
+        overrides: as for `run_campaign`.
+        everything: return each register, memory and signal of the design instead, with the
+            range of its indices and the models that suit it.
+    """
+    loaded = load_campaign(campaign, overrides or {})
+    table = loaded.sites
+    if everything:
+        return [Site(_ranged_name(e), e.kind.value, e.source, _models(e)) for e in table.elements]
+    models: dict[int, dict[str, None]] = {}
+    for selection in loaded.selections():
+        for site in selection.sites.tolist():
+            models.setdefault(site, {})[selection.table.model] = None
+    sites = np.array(sorted(models))
+    elements = [table.elements[index] for index in table.locate(sites)[0]]
+    return [
+        Site(name, element.kind.value, element.source, tuple(models[site]))
+        for site, name, element in zip(sites.tolist(), table.names(sites), elements, strict=True)
+    ]
+
+
+def _ranged_name(element: Element) -> str:
+    first, last = element.site_name(0), element.site_name(element.size - 1)
+    return first if first == last else f"{first}..{last.removeprefix(element.name)}"
+
+
+def _models(element: Element) -> tuple[str, ...]:
+    if element.kind is Kind.SIGNAL:
+        return ("set", "stuck_at")
+    return ("seu", "stuck_at") if element.scalar else ("seu", "mbu", "stuck_at")
+
+
+def run_campaign(
+    campaign: str | Path,
+    out: str | Path,
+    *,
+    engine: str = "fast",
+    jobs: int | None = None,
+    overrides: Overrides | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Inject a campaign's faults into the folder `out`, or those that it still lacks.
+
+    Args:
+        campaign: a file, or the name of a bundled one.
+        engine: `fast`, `rtl` or `twin`. The results do not depend on it, nor on `jobs`.
+        jobs: how many workers; by default one for each core.
+        overrides: values for keys of `[target]` and `[rates]`, for the `sample` and `seed` of
+            every `[[faults]]` table, and for the firmware's `.param` names.
+        overwrite: discard the results that `out` holds, and start again.
+        progress: is called with the number of faults that are done, and their total.
+    """
+    loaded = load_campaign(campaign, overrides or {})
+    simulator = open_engine(engine, loaded.firmware)
+    run_plan(make_plan(loaded, simulator), simulator, Path(out), jobs, overwrite, progress)
+    return Results(out)
