@@ -34,7 +34,7 @@ class Measure:
                 return "never" if value else "0"
             text = format(value, form)
             if text == format(0, form):  # rounding must not make something into nothing,
-                return format(value * 100, ".1g") + "%" if "%" in form else format(value, ".1g")
+                return format(value * 100, ".2g") + "%" if "%" in form else format(value, ".2g")
             if "%" in form and value < 1 and text == format(1, form):  # nor most into all
                 return format(value, f".{math.ceil(-math.log10(1 - value)) - 1}%")
             return text

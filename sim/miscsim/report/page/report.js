@@ -30,7 +30,10 @@ function drawMap(element) {
     xaxis: { title: { text: "cycle of the fault" }, showgrid: false, zeroline: false },
     yaxis: { type: "category", autorange: "reversed", automargin: true, showgrid: false },
   };
-  Plotly.newPlot(element, [heatmap], layout, { responsive: true, displaylogo: false });
+  const tools = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];  // none of which uses the network
+  Plotly.newPlot(element, [heatmap], layout, {
+    responsive: true, displaylogo: false, modeBarButtons: tools,
+  });
 }
 
 for (const group of document.querySelectorAll(".group")) {

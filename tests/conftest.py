@@ -1,0 +1,57 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+
+import miscsim
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="compare the engines on more faults")
+
+
+def pytest_configure(config):
+    """Give the run an empty cache, which its workers share."""
+    if not hasattr(config, "workerinput"):
+        cache = os.environ["MISCSIM_CACHE"] = tempfile.mkdtemp(prefix="miscsim-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(cache))
+
+
+@pytest.fixture
+def thorough(request):
+    return request.config.getoption("--thorough")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a text file in the test's folder, and return its path."""
+
+    def write(name, text):
+        path = tmp_path / name
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def campaign_file(write):
+    """Write a campaign on the short control task; its first `[[faults]]` table is on line 4."""
+
+    def campaign_file(*tables, target="", rest="", firmware="control_task"):
+        faults = "".join(f"[[faults]]\n{table}\n" for table in tables)
+        return write("c.toml", f'[target]\nfirmware = "{firmware}"\n{target}\n{faults}{rest}')
+
+    return campaign_file
+
+
+@pytest.fixture
+def campaign(campaign_file, tmp_path):
+    """Run such a campaign, and return its results."""
+
+    def campaign(*tables, out="out", target="", rest="", firmware="control_task", **options):
+        path = campaign_file(*tables, target=target, rest=rest, firmware=firmware)
+        return miscsim.run_campaign(path, tmp_path / out, **options)
+
+    return campaign
