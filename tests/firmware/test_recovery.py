@@ -76,7 +76,7 @@ def test_saving_only_the_registers_can_lose_a_value(tmp_path):
     assert sort_counts(tmp_path, save_data=0)[Mode.SILENT_CORRUPTION] > 0
 
 
-@pytest.mark.parametrize("period", [13, 150])
+@pytest.mark.parametrize("period", [40, 150])
 def test_the_library_protects_a_program_that_knows_nothing_of_it(write, campaign, period):
     source, overrides = write("fib.s", FIBONACCI), {"save_period": period}
     assert miscsim.run_firmware(source, protection="rollback", overrides=overrides).result == [

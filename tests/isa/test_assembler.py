@@ -82,7 +82,7 @@ def test_every_address_has_its_source_line(write):
     program = assemble(write("p.s", '.include "lib.s"\n\ntwo\nHALT'))
     places = [f"{s.file.name}:{s.line}" for s in map(program.source, range(len(program.image)))]
     assert places == ["lib.s:5"] * 3 + ["p.s:3"] * 2 + ["p.s:4"]
-    assert program.listing().splitlines()[0].split() == ["0000", "80", "00", "01", "lib.s:5", "DLIT", "1"]
+    assert re.match(r"0000 +80 00 01 +lib\.s:5 +DLIT 1\n", program.listing())
 
 
 def test_an_image_depends_on_the_program_alone(write):

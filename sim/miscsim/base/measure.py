@@ -36,7 +36,7 @@ class Measure:
             if text == format(0, form):  # rounding must not make something into nothing,
                 return format(value * 100, ".2g") + "%" if "%" in form else format(value, ".2g")
             if "%" in form and value < 1 and text == format(1, form):  # nor most into all
-                return format(value, f".{math.ceil(-math.log10(1 - value)) - 1}%")
+                return format(value, f".{math.ceil(-math.log10(1 - value)) - 2}%")
             return text
 
         if self.low is None or self.high is None:

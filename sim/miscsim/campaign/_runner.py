@@ -1,9 +1,14 @@
 """Spreads the faults that a folder still lacks over the cores."""
 
-from collections.abc import Callable
+import contextlib
+import functools
+import itertools
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
-import joblib
+import loky
 
 from miscsim.base.errors import InputError
 from miscsim.campaign._plan import Plan
@@ -27,40 +32,48 @@ def run_plan(
     """Run every fault that has no record yet, and tell `progress` how many of how many have."""
     if jobs is not None and jobs < 1:
         raise InputError(f"{jobs} workers can do nothing; give --jobs 1 or more")
-    workers, manifest = jobs or joblib.cpu_count(), plan.manifest
-    with claim(folder, manifest, overwrite) as store:
+    workers, manifest = jobs or loky.cpu_count(), plan.manifest
+    with claim(folder, manifest, overwrite) as store, _pool(engine, workers) as pool:
         parts = store.keep_sound_parts()
         done = sum(map(len, parts))
         share = (manifest.faults - done) // (workers * _CHUNKS_PER_WORKER)
         size = min(max(share, engine.chunk // 8), engine.chunk)
-        chunks = [
+        chunks = (
             (index, gap[start : start + size])
             for index, group in enumerate(manifest.groups)
             for gap in gaps(group.ids, parts)
             for start in range(0, len(gap), size)
-        ]
-        if progress:
-            progress(done, manifest.faults)
-        pool = joblib.Parallel(
-            max(1, min(workers, len(chunks))),
-            backend="loky" if engine.needs_processes else "threading",
-            return_as="generator_unordered",
-            batch_size=1,
         )
-        calls = (
-            joblib.delayed(_run)(
-                engine, plan.lists[index].faults(ids), manifest.deadline, index, ids
-            )
-            for index, ids in chunks
-        )
-        for index, ids, faults, outcomes in pool(calls):
-            store.write(ids, make_records(plan, index, ids, faults, outcomes))
-            done += len(ids)
+        started: dict[Future[Outcomes], tuple[int, range, Faults]] = {}
+        while True:
             if progress:
                 progress(done, manifest.faults)
+            # One more than the workers, so that none waits while a part is written.
+            for index, ids in itertools.islice(chunks, workers + 1 - len(started)):
+                faults = plan.lists[index].faults(ids)
+                started[pool.submit(engine.run, faults, manifest.deadline)] = index, ids, faults
+            if not started:
+                break
+            finished = wait(started, return_when=FIRST_COMPLETED).done.pop()
+            index, ids, faults = started.pop(finished)
+            store.write(ids, make_records(plan, index, ids, faults, finished.result()))
+            done += len(ids)
 
 
-def _run(
-    engine: Engine, faults: Faults, deadline: int, group: int, ids: range
-) -> tuple[int, range, Faults, Outcomes]:
-    return group, ids, faults, engine.run(faults, deadline)
+@contextlib.contextmanager
+def _pool(engine: Engine, workers: int) -> Iterator[Executor]:
+    """Yield workers, and leave none running behind."""
+    if engine.needs_processes and workers > 1:
+        # Unlike the standard library's, these processes do not run the caller's script again.
+        ignore_interrupts = (signal.SIGINT, signal.SIG_IGN)
+        pool = loky.ProcessPoolExecutor(
+            workers, initializer=signal.signal, initargs=ignore_interrupts
+        )
+        stop = functools.partial(pool.shutdown, kill_workers=True)
+    else:
+        pool = ThreadPoolExecutor(workers)
+        stop = functools.partial(pool.shutdown, cancel_futures=True)
+    try:
+        yield pool
+    finally:
+        stop()
