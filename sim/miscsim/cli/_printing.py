@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,18 +38,20 @@ def progress_bars() -> Iterator[Progress]:
         progress.BarColumn(),
         progress.TextColumn("{task.completed:>9,.0f} of {task.total:,.0f} faults"),
         progress.TimeElapsedColumn(),
-        progress.TextColumn("spent"),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("left"),
+        progress.TextColumn("spent, {task.fields[left]} left"),
         console=console.Console(stderr=True),
         refresh_per_second=4,
     )
 
     def advance(done: int, total: int) -> None:
         if not bars.tasks or bars.tasks[-1].completed == bars.tasks[-1].total:
-            bars.add_task("", total=total, completed=done)
+            bars.add_task("", total=total, completed=done, resumed_at=done, left="-:--:--")
             bars.start()
-        bars.update(bars.task_ids[-1], completed=done)
+        task = bars.tasks[-1]
+        # From the mean pace: workers deliver in bursts, which mislead Rich's own estimate.
+        if gained := done - task.fields["resumed_at"]:
+            seconds = (task.elapsed or 0) * (total - done) / gained
+            bars.update(task.id, completed=done, left=datetime.timedelta(seconds=round(seconds)))
 
     try:
         try:
@@ -57,7 +60,7 @@ def progress_bars() -> Iterator[Progress]:
             if bars.tasks:
                 bars.stop()
     except KeyboardInterrupt:
-        print("Interrupted. What is done is kept; the same command resumes.", file=sys.stderr)
+        print("Interrupted. To resume, run it again (without --overwrite).", file=sys.stderr)
         raise
 
 

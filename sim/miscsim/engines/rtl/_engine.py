@@ -100,6 +100,7 @@ class RtlEngine:
                 runner.test(
                     f"{__package__}._bench",
                     _TOP,
+                    test_args=["-n"],  # Ctrl-C ends the run, and does not open a prompt
                     results_xml=str(folder / "results.xml"),
                     extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""},
                     log_file=log,
