@@ -1,0 +1,43 @@
+# Every target sets up what it needs. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN    := .venv/bin
+
+.PHONY: demo test thorough benchmark lint simulators
+
+demo: .venv/installed
+	$(BIN)/miscsim demo
+
+# The Verilog is linted under pytest, once for each variant: see tests/hdl/test_sources.py.
+test: lint simulators
+	$(BIN)/pytest -n auto
+
+thorough: .venv/installed-test simulators
+	$(BIN)/pytest -n auto --thorough tests/engines
+
+benchmark: .venv/installed simulators
+	$(BIN)/python tests/benchmarks/speed.py
+
+lint: .venv/installed-test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+simulators:
+	@sh scripts/install-simulators.sh
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	@touch $@ .venv/installed
+
+# Debian's Python can lack ensurepip; the system's pip then fills the environment.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+	    "miscsim needs Python 3.11 or later; name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv --without-pip .venv
+	$(BIN)/python -m ensurepip --default-pip >/dev/null 2>&1 || \
+	    $(PYTHON) -m pip --python $(BIN)/python install --quiet pip
