@@ -1,0 +1,92 @@
+"""The manual's examples run, and its tables are those of the code."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from miscsim.campaign._file import FaultTable, Rates
+from miscsim.isa import INSTRUCTIONS
+from miscsim.target.firmware import Target
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def table(name, heading):
+    """Return the rows of the table whose header starts with these cells."""
+    lines = page(name).split(f"\n| {heading} |")[1].split("\n\n")[0].splitlines()[2:]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def names(rows):
+    return [name for row in rows for name in re.findall(r"`(\w+)`", row[0])]
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("processor.md", "sort.hex"),
+        ("firmware.md", "result: 100\n.*dump: 110"),
+        ("campaigns.md", "Report: stacks/report.html"),
+        ("commands.md", "1000 3389 <"),
+    ],
+)
+def test_the_examples_run(tmp_path, name, shown):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    output = ""
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
+        if language in ("asm", "toml"):  # the first line names the file
+            (tmp_path / text.split()[1]).write_text(text)
+        else:
+            command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
+            output += subprocess.check_output(
+                [*command, text], cwd=tmp_path, env=environment, text=True
+            )
+    assert re.search(shown, output, re.DOTALL)
+
+
+def test_the_instruction_table():
+    listed = [
+        (name.removesuffix(" •"), int(opcode, 16), int(size), data or "--", returns or "--")
+        for name, opcode, size, data, returns, _ in table("processor.md", "Name | Opcode")
+    ]
+    assert listed == [(i.name, i.opcode, i.size, i.effect, i.return_effect) for i in INSTRUCTIONS]
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "model"),
+    [
+        ("campaigns.md", "`[target]`", Target),
+        ("campaigns.md", "`[[faults]]`", FaultTable),
+        ("reliability.md", "`[rates]`", Rates),
+    ],
+)
+def test_every_key_is_listed_with_its_default(name, heading, model):
+    rows = table(name, heading)
+    assert names(rows) == list(model.model_fields)
+    for row in rows:
+        for key in names([row]):
+            default = model.model_fields[key].default
+            if isinstance(default, int | float):
+                assert float(row[1]) == default
+
+
+def test_every_column_and_manifest_key_is_listed(campaign):
+    results = campaign('model = "seu"\nsample = 1')
+    assert names(table("results.md", "Column")) == next(results.tables()).column_names
+    assert names(table("results.md", "Key")) == list(results.manifest.model_dump())
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *PAGES], ids=lambda path: path.name)
+def test_every_link_leads_somewhere(path):
+    for file, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        headings = re.findall(r"^#+ (.*)", (path.parent / file).read_text(encoding="utf-8"), re.M)
+        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
