@@ -12,10 +12,11 @@ test: lint simulators
 	$(BIN)/pytest -n auto
 
 thorough: .venv/installed-test simulators
-	$(BIN)/pytest -n auto --thorough tests/engines
+	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py
 
 benchmark: .venv/installed simulators
 	$(BIN)/python tests/benchmarks/speed.py
+	$(BIN)/python tests/benchmarks/sensor.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check

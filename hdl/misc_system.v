@@ -1,4 +1,5 @@
-// The system top: the core, its four memories, and the two or three buses between them.
+// The system top: the core, its four memories, the two or three buses between them, and the
+// sensor's peripheral.
 // Memories read in the same cycle and write at the clock edge. They are declared here so that
 // their fault sites have short names, such as ram[64][0].
 `default_nettype none
@@ -9,6 +10,7 @@ module misc_system #(
   parameter DSP_BITS   = 5,   // each stack has 2 ** bits words; 4 to 10
   parameter RSP_BITS   = 5,
   parameter ROM_BITS   = 10,  // the program memory has 2 ** bits bytes; at most 16
+  parameter PULSES     = 0,   // the sensor's channels and witness, up to 4; 0 leaves it out
   parameter FIRMWARE   = ""   // an image from `miscsim asm` for this protection
 ) (
   input  wire clk_i,
@@ -18,7 +20,13 @@ module misc_system #(
   output wire detected_o,     // a checker objects in this cycle
   output wire recovered_o,    // a recovery starts at the end of this cycle
   output wire retired_o,      // an instruction ends with this cycle
-  output wire interrupted_o   // this cycle enters the timer interrupt
+  output wire interrupted_o,  // this cycle enters the timer interrupt
+  // Sensor
+  input  wire [(PULSES > 0 ? PULSES : 1)-1:0] pulse_i,
+  output wire        self_test_o,
+  output wire [15:0] reading_o,
+  output wire [4:0]  status_o,
+  output wire [1:0]  sequence_o  // counts the readings
 );
   localparam CHECKER  = PROTECTION != 0 ? 1 : 0;
   localparam ROLLBACK = PROTECTION == 2 ? 1 : 0;
@@ -46,7 +54,7 @@ module misc_system #(
 
   wire [15:0]         code_address;
   wire [3*B-1:0]      code;
-  wire                stack_access, stack_write, side_return, side_write;
+  wire                stack_access, stack_write, side_return, side_write, core_alarm;
   wire [DSP_BITS-1:0] stack_address;
   wire [14:0]         side_address;
   wire [W-1:0]        stack_out, stack_in, side_out, side_in;
@@ -60,7 +68,7 @@ module misc_system #(
     .stack_word_o(stack_out), .stack_word_i(stack_in),
     .side_return_o(side_return), .side_write_o(side_write), .side_address_o(side_address),
     .side_word_o(side_out), .side_word_i(side_in),
-    .done_o(done_o), .alarm_o(alarm_o), .detected_o(detected_o), .recovered_o(recovered_o),
+    .done_o(done_o), .alarm_o(core_alarm), .detected_o(detected_o), .recovered_o(recovered_o),
     .retired_o(retired_o), .interrupted_o(interrupted_o)
   );
 
@@ -79,10 +87,10 @@ module misc_system #(
 
   wire [DSP_BITS-1:0] dstack_address;
   wire [14:0]         memory_address;
-  wire [W-1:0]        dstack_in, memory_in;
+  wire [W-1:0]        dstack_in, memory_in, sensor_out;
   wire [W-1:0]        dstack_out = dstack[dstack_address];
   wire [W-1:0]        memory_out = side_return                ? rstack[memory_address[RSP_BITS-1:0]] :
-                                   memory_address < RAM_WORDS ? ram[memory_address] : {W{1'b0}};
+                                   memory_address < RAM_WORDS ? ram[memory_address] : sensor_out;
 
   generate
     if (BUSES == 2) begin : shared_bus
@@ -103,6 +111,23 @@ module misc_system #(
       assign memory_in      = side_out;
       assign stack_in       = dstack_out;
       assign side_in        = memory_out;
+    end
+
+    if (PULSES > 0) begin : sensor
+      wire sensor_alarm;
+      misc_sensor #(.CHECKER(CHECKER), .PULSES(PULSES)) port (
+        .clk_i(clk_i), .rst_i(rst_i),
+        .write_i(side_write && !side_return), .address_i(memory_address),
+        .value_i(memory_in[15:0]), .word_o(sensor_out),
+        .pulse_i(pulse_i), .self_test_o(self_test_o),
+        .reading_o(reading_o), .status_o(status_o), .sequence_o(sequence_o), .alarm_o(sensor_alarm)
+      );
+      assign alarm_o = core_alarm || sensor_alarm;
+    end else begin : no_sensor
+      wire unused = pulse_i[0];
+      assign {self_test_o, reading_o, status_o, sequence_o} = 24'd0;
+      assign sensor_out = {W{1'b0}};
+      assign alarm_o    = core_alarm;
     end
   endgenerate
 

@@ -2,6 +2,7 @@ from .base.errors import InputError, InputWarning
 from .base.measure import Measure
 from .campaign import Results
 from .faults import Mode
+from .workflows.ageing import run_ageing
 from .workflows.analysis import evaluate, evaluate_by, export_csv, write_report
 from .workflows.assembly import assemble_firmware, disassemble_image
 from .workflows.demo import run_demo
@@ -20,6 +21,7 @@ __all__ = [
     "evaluate_by",
     "export_csv",
     "list_sites",
+    "run_ageing",
     "run_campaign",
     "run_demo",
     "run_firmware",

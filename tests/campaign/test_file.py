@@ -121,4 +121,7 @@ def test_a_seed_without_a_sample_is_pointed_out(campaign):
 @pytest.mark.parametrize("path", sorted(bundled("campaigns").glob("*.toml")), ids=lambda p: p.stem)
 def test_the_bundled_campaigns_run(path, tmp_path):
     results = miscsim.run_campaign(path.stem, tmp_path, overrides={"sample": 50})
-    assert results.measures["faults"].value == 50 * path.read_text().count("[[faults]]")
+    assert len(results.totals) == path.read_text().count("[[faults]]")
+    assert [t.faults for t in results.totals] == [
+        min(50, g.population) for g in results.manifest.groups
+    ]

@@ -71,9 +71,22 @@ def test_asm_and_disasm(command, write, tmp_path):
     assert "bubble_sort.s:" in (tmp_path / "sort.txt").read_text()
 
 
+def test_the_sensor(command):
+    measures = json.loads(command("run magnetometer --set field_mT=2.5 --json").stdout)["measures"]
+    assert measures["field_mT"]["value"] == pytest.approx(2.5, abs=0.05)
+    assert "no valid reading (saturated" in command("run magnetometer --set field_mT=9").stdout
+    keys = "--set witness=true --set channels=3"
+    command(f"asm magnetometer -o m.hex {keys}")
+    assert "Within the limits" in command(f"run m.hex {keys} --set field_mT=-1").stdout
+    aged = command("age --units 2 --checks 2 --years 100 --jobs 1").stdout
+    assert "unmaintained witness" in aged
+
+
 def test_the_demo(command, tmp_path):
     measures = json.loads(command("demo --json").stdout)["measures"]
     assert measures["rollback_mode_4_fit"]["value"] < measures["none_mode_4_fit"]["value"]
+    silent = [measures[f"sensor_{name}_mode_4_fit"] for name in ("guarded", "bare")]
+    assert silent[0]["high"] < silent[1]["low"]
     report = tmp_path.resolve() / "miscsim-demo" / "report.html"
     assert command("demo").stdout.splitlines()[-1] == f"Report: {report}"
     assert report.exists()
@@ -94,6 +107,9 @@ def test_the_demo(command, tmp_path):
         ("run good.s --protection tmr", "--protection: error: 'tmr' is not valid here"),
         ("run good.s --dump 0xE000", "not ADDRESS:WORDS"),
         ("run good.s --dump 0xE001:1", "are not in RAM"),
+        ("run good.s --plot p.html", "which this firmware does not use"),
+        ("run magnetometer --set field_uT=5", "field is given in mT: write field_mT"),
+        ("run magnetometer --set field_mT=5uT", "without quotes or a unit"),
         ("run good.s --set n", "write NAME=VALUE"),
         ("sites c.toml", "c.toml:6: error: faults[0].sites: 'core.tso*' matches nothing"),
         ("campaign c.toml --out out --json", "`miscsim sites --all c.toml` lists the names"),

@@ -8,9 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from miscsim.analog.failures import RULES
+from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
 from miscsim.isa import INSTRUCTIONS
 from miscsim.target.firmware import Target
+from support.systems import build
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
@@ -36,6 +39,9 @@ def names(rows):
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
         ("campaigns.md", "Report: stacks/report.html"),
+        ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
+        ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
+        ("ageing.md", "three channels"),
         ("commands.md", "1000 3389 <"),
     ],
 )
@@ -62,26 +68,52 @@ def test_the_instruction_table():
 
 
 @pytest.mark.parametrize(
-    ("name", "heading", "model"),
+    ("heading", "model"),
     [
-        ("campaigns.md", "`[target]`", Target),
-        ("campaigns.md", "`[[faults]]`", FaultTable),
-        ("reliability.md", "`[rates]`", Rates),
+        ("[target]", Target),
+        ("[[faults]]", FaultTable),
+        ("[rates]", Rates),
+        ("[sensor]", Sensor),
+        ("[limits]", Limits),
     ],
 )
-def test_every_key_is_listed_with_its_default(name, heading, model):
-    rows = table(name, heading)
-    assert names(rows) == list(model.model_fields)
+def test_every_key_is_listed_with_its_default(heading, model):
+    rows = [
+        row
+        for path in PAGES
+        for found in re.findall(rf"^\| (`{re.escape(heading)}`[^|]*) \| Default", page(path), re.M)
+        for row in table(path, found)
+    ]
+    assert sorted(names(rows)) == sorted(model.model_fields)
     for row in rows:
         for key in names([row]):
             default = model.model_fields[key].default
-            if isinstance(default, int | float):
+            if type(default) in (int, float):
                 assert float(row[1]) == default
 
 
+def test_the_magnetometers_parameters_are_listed_with_their_defaults():
+    listed = {n.lower(): int(r[1]) for r in table("sensor.md", "Parameter") for n in names([r])}
+    assert listed == build("magnetometer").program.parameters
+
+
+def test_the_analog_models_are_listed_with_their_severities():
+    def severities(text):
+        numbers = text.replace("\N{MINUS SIGN}", "-").split(", ")
+        return {float(n.replace("\N{PLUS-MINUS SIGN}", sign)) for n in numbers for sign in "+-"}
+
+    listed = {names([r])[0]: severities(r[3]) for r in table("sensor-faults.md", "Analog model")}
+    assert listed == {model: set(rule.severities) for model, rule in RULES.items()}
+
+
 def test_every_column_and_manifest_key_is_listed(campaign):
+    columns = names(table("results.md", "Column"))
     results = campaign('model = "seu"\nsample = 1')
-    assert names(table("results.md", "Column")) == next(results.tables()).column_names
+    assert columns == next(results.tables()).column_names
+    sensor = campaign('model = "open"', firmware="magnetometer", out="sensor")
+    assert (
+        columns + names(table("results.md", "Sensor column")) == next(sensor.tables()).column_names
+    )
     assert names(table("results.md", "Key")) == list(results.manifest.model_dump())
 
 

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from miscsim.faults import Element, FaultSpace, Kind, Outcomes, SiteTable, suitable_sites
+from miscsim.faults import (
+    Element,
+    FaultSpace,
+    Kind,
+    Outcomes,
+    SiteTable,
+    draw_sample,
+    suitable_sites,
+)
 
 TABLE = SiteTable(
     [
@@ -41,8 +49,7 @@ def test_a_space_holds_each_fault_once():
 
 
 def test_samples_have_no_repeats_and_favour_no_fault():
-    space = FaultSpace(np.arange(4), range(5))
-    samples = [space.sample(10, seed) for seed in range(2000)]
+    samples = [draw_sample(20, 10, seed) for seed in range(2000)]
     assert all(len(set(sample)) == 10 for sample in samples)
     # Each count is binomial, with mean 1000 and standard deviation 22.
     assert np.abs(np.bincount(np.concatenate(samples)) - 1000).max() < 90

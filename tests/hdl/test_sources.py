@@ -21,11 +21,11 @@ def output_of(*command, cwd=None):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("sizes", [(5, 5, 10), (4, 10, 16)])
+@pytest.mark.parametrize("sizes", [(5, 5, 10, 0), (5, 5, 10, 1), (4, 10, 16, 4)])
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 def test_verilator_has_no_warning(protection, buses, sizes):
     values = (PROTECTIONS.index(protection), buses, *sizes)
-    names = ("PROTECTION", "BUSES", "DSP_BITS", "RSP_BITS", "ROM_BITS")
+    names = ("PROTECTION", "BUSES", "DSP_BITS", "RSP_BITS", "ROM_BITS", "PULSES")
     parameters = [f"-G{name}={value}" for name, value in zip(names, values, strict=True)]
     lint = ["verilator", "--lint-only", "-Wall", "--default-language", "1364-2005"]
     assert "%Warning" not in output_of(*lint, "--top-module", "misc_system", *parameters, *SOURCES)

@@ -95,7 +95,7 @@ def test_rows_name_their_source(folder):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"clock": 1}, "--set clock: error: unknown key; did you mean clock_hz?"),
+        ({"clock": 1}, "--set clock: error: unknown key; clock is given in hz: write clock_hz"),
         ({"seu_fit_per_bit": -1}, "give more than 0"),
         ({"jobs_per_hour": 1e10}, r"only 7.2e\+09 jobs of 5 cycles fit in an hour"),
     ],

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from miscsim.engines.netlist import elaborate
 from miscsim.faults import TRANSIENT, Faults, Kind, suitable_sites
-from miscsim.target.firmware import load_firmware, target_keys
+from miscsim.target.firmware import load_firmware, sensor_keys, target_keys
 from miscsim.twin import PROTECTIONS
 
 VARIANTS = list(itertools.product(PROTECTIONS, (2, 3)))
@@ -15,7 +15,7 @@ VARIANTS = list(itertools.product(PROTECTIONS, (2, 3)))
 
 def build(firmware, protection="none", buses=3, **overrides):
     options = {"protection": protection, "buses": buses}
-    return load_firmware(firmware, options, overrides, target_keys())
+    return load_firmware(firmware, options, overrides, target_keys() | sensor_keys())
 
 
 def records(results):
@@ -32,9 +32,10 @@ def trace_differences(first, second):
 
 def outcome_differences(design, faults, first, second):
     """Describe each field of each outcome that differs."""
-    names = elaborate(design).sites.names(faults.site)
+    names = elaborate(design).sites.names(faults.site.clip(0))
     return [
-        f"{names[n]} cycle {faults.cycle[n]} value {faults.value[n]} width {faults.width[n]}: "
+        f"{names[n] if faults.site[n] >= 0 else 'analog'} cycle {faults.cycle[n]} "
+        f"value {faults.value[n]} width {faults.width[n]}: "
         f"{field} {ours[n]} or {getattr(second, field)[n]}"
         for field, ours in vars(first).items()
         for n in np.flatnonzero(ours != getattr(second, field))
@@ -66,4 +67,6 @@ def draw_faults(design, trace, model, count, seed, stored_only=False):
 
 
 def joined(lists):
-    return Faults(*map(np.concatenate, zip(*(vars(f).values() for f in lists), strict=True)))
+    """Return all the faults in one list, without their conditions."""
+    columns = zip(*((f.site, f.cycle, f.value, f.width) for f in lists), strict=True)
+    return Faults(*map(np.concatenate, columns))

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_UNITS = {"mT", "uT", "V", "mV", "mA", "uA", "ohm", "hz", "s", "ms", "us", "ns", "years", "C", "eV"}
+
 
 class InputError(Exception):
     """Input that cannot be used. The text says where, what, and what to do."""
@@ -24,6 +26,10 @@ class InputWarning(UserWarning):
 def suggest(word: str, known: Iterable[str], otherwise: str | None = None) -> str:
     """Return the remedy for an unknown word: the nearest known one, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}
+    for name in by_lower_case.values():
+        stem, _, unit = name.rpartition("_")
+        if unit in _UNITS and stem.lower() in (word.lower(), word.lower().rpartition("_")[0]):
+            return f"{stem} is given in {unit}: write {name}"
     if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1):
         return f"did you mean {by_lower_case[nearest[0]]}?"
     return otherwise or f"choose from {', '.join(by_lower_case.values())}"

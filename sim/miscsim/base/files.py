@@ -1,8 +1,8 @@
 """Reading users' text files, finding bundled ones, and writing files whole."""
 
 import codecs
+import io
 import os
-import re
 import unicodedata
 import uuid
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from miscsim.base.errors import InputError, suggest
 
+_AS_WINDOWS = "miscsim-cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,24 +22,36 @@ _MARKS = (
 
 
 def read_text(path: Path, place: object = None) -> str:
-    """Return a text file with plain line ends, whichever editor or system saved it.
+    """Return a whole text file, as `read_lines` reads it."""
+    return "".join(read_lines(path, place))
 
-    A file that is neither marked nor valid UTF-8 is taken as Windows-1252. No format of ours
-    gives a meaning to accented letters, so a wrong guess cannot change a number.
+
+def read_lines(path: Path, place: object = None) -> Iterator[str]:
+    """Yield a text file's lines with plain ends, whichever editor or system saved it.
+
+    In a file without a byte-order mark, what is not UTF-8 is taken as Windows-1252. No format of
+    ours gives a meaning to accented letters, so a wrong guess cannot change a number.
     """
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as raw:
+            start = raw.peek(4)
+            marked = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
+            with io.TextIOWrapper(raw, marked or "utf-8-sig", errors=_AS_WINDOWS) as lines:
+                for line in lines:
+                    if "\0" in line:
+                        raise InputError("this is not a text file; save it as UTF-8", path)
+                    line = unicodedata.normalize("NFC", line.removesuffix("\x1a"))
+                    yield line.replace("\N{NO-BREAK SPACE}", " ")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path", place) from None
-    marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
-    try:
-        text = raw.decode(marked or "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError("this is not a text file; save it as UTF-8", path)
-    text = re.sub(r"\r\n?", "\n", text).removesuffix("\x1a")
-    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def bundled(folder: str) -> Path:
@@ -59,6 +72,13 @@ def locate(
         return shipped[str(name)]
     remedy = suggest(str(name), shipped, f"give a path, or one of {', '.join(shipped)}")
     raise InputError(f"'{name}' is neither a file nor a bundled name; {remedy}", place)
+
+
+def web_page(name: str | Path) -> Path:
+    """Return the path of an HTML file that is to be written."""
+    if Path(name).suffix.lower() not in (".html", ".htm"):
+        raise InputError("this will be a web page; give a name that ends in .html", name)
+    return Path(name)
 
 
 @contextmanager

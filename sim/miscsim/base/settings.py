@@ -17,7 +17,8 @@ Overrides = Mapping[str, int | float | str]
 
 _WANTED = {
     "int_type": "give a whole number, without quotes",
-    "float_type": "give a number, without quotes",
+    "float_type": "give a number, without quotes or a unit",
+    "bool_type": "give true or false",
     "finite_number": "give a finite number",
     "string_type": "give a text in quotes",
     "list_type": "give a list: [...] for values, or [[{name}]] for tables",
@@ -133,5 +134,6 @@ def _name(key: Key) -> str:
 
 def _keys_of(model: Any, key: Key) -> list[str]:
     for part in key:
-        model = get_args(model)[0] if isinstance(part, int) else model.model_fields[part].annotation
+        model = model if isinstance(part, int) else model.model_fields[part].annotation
+        model = (get_args(model) or [model])[0]  # within a list, or if it is given at all
     return list(model.model_fields)

@@ -1,14 +1,16 @@
 """Campaigns, in stages with plain data between them.
 
-`_file` says what a campaign file holds, `_selection` matches its patterns, `_plan` numbers the
-faults, `_runner` injects them, `_store` keeps their `_records`, and `_results` counts those.
+`_file` says what a campaign file holds, `_selection` matches its patterns, `_lists` numbers the
+faults, `_plan` joins those, `_runner` injects them, `_store` keeps their `_records`, and `_results`
+counts those.
 """
 
 from miscsim.campaign._file import Rates, check_rates
-from miscsim.campaign._manifest import Group, Manifest
-from miscsim.campaign._plan import Campaign, load_campaign, make_plan
+from miscsim.campaign._manifest import Group, Kinds, Manifest
+from miscsim.campaign._plan import Campaign, load_campaign, load_setup, make_plan
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
+from miscsim.campaign._selection import models_of
 from miscsim.campaign._statistics import Tally, proportion, weighted_share
 from miscsim.campaign._store import REPORT
 
@@ -16,6 +18,7 @@ __all__ = [
     "REPORT",
     "Campaign",
     "Group",
+    "Kinds",
     "Manifest",
     "Progress",
     "Rates",
@@ -23,7 +26,9 @@ __all__ = [
     "Tally",
     "check_rates",
     "load_campaign",
+    "load_setup",
     "make_plan",
+    "models_of",
     "proportion",
     "run_plan",
     "text_column",

@@ -1,12 +1,22 @@
 """What a campaign file may say, and how `--set` changes it."""
 
-from typing import Annotated, Literal
+import math
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, PlainValidator
 
-from miscsim.base.settings import Settings, Table
-from miscsim.faults import Model
-from miscsim.target.firmware import Keys, TargetFile, target_keys
+from miscsim.analog.failures import ANALOG_MODELS, RULES, AnalogModel
+from miscsim.base.settings import Key, Settings, Table
+from miscsim.faults import MODELS, Model
+from miscsim.target.firmware import Keys, TargetFile, sensor_keys, target_keys
+
+_SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
+    "width": ("mbu",),
+    "value": ("stuck_at",),
+    "onset": ("stuck_at", *ANALOG_MODELS),
+    **dict.fromkeys(("fit_per_bit", "together"), MODELS),
+    **dict.fromkeys(("severity", "onset_ms", "duration_us", "fit_per_block"), ANALOG_MODELS),
+}
 
 
 def _onset(onset: object) -> object:
@@ -15,17 +25,46 @@ def _onset(onset: object) -> object:
     return onset
 
 
-class FaultTable(Table):
+def _severities(given: Any) -> tuple[float, ...]:
+    numbers = given if isinstance(given, list) else [given]
+    if not numbers or not all(type(n) in (int, float) and math.isfinite(n) for n in numbers):
+        raise ValueError("give a number, or a list of numbers")
+    if len(set(numbers)) < len(numbers):
+        raise ValueError("give each severity once")
+    return tuple(map(float, numbers))
+
+
+class Strikes(Table):
+    """Which faults: the keys that `[[faults]]` and `[faults.together]` share."""
+
+    model: Literal[Model, AnalogModel]
+    sites: list[str] | None = Field(default=None, min_length=1)
+    onset: Annotated[int | Literal["any"] | None, PlainValidator(_onset)] = None
+    onset_ms: float | None = Field(default=None, ge=0, le=1e9)
+    severity: Annotated[tuple[float, ...] | None, PlainValidator(_severities)] = None
+    duration_us: float | None = Field(default=None, gt=0, le=1e9)
+    fit_per_block: float | None = Field(default=None, gt=0)
+
+    @property
+    def analog(self) -> AnalogModel | None:
+        """Its model, if that is an analog one."""
+        return next((model for model in ANALOG_MODELS if model == self.model), None)
+
+    @property
+    def patterns(self) -> tuple[str, ...]:
+        """The patterns of its sites."""
+        return tuple(self.sites or ["analog.*" if self.analog else "core.*"])
+
+
+class FaultTable(Strikes):
     """One `[[faults]]` table."""
 
-    model: Model
-    sites: list[str] = Field(default=["core.*"], min_length=1)
     sample: int | None = Field(default=None, ge=1)
     seed: int = Field(default=0, ge=0)
     width: int = Field(default=2, ge=2, le=64)
     value: int | None = Field(default=None, ge=0, le=1)
-    onset: Annotated[int | Literal["any"], PlainValidator(_onset)] = 0
     fit_per_bit: float | None = Field(default=None, gt=0)
+    together: Strikes | None = None
 
 
 class Rates(Table):
@@ -38,13 +77,32 @@ class Rates(Table):
     set_fit_per_bit: float = Field(default=1e-3, gt=0)
     set_pulse_ns: float = Field(default=0.5, gt=0)
     stuck_at_fit_per_bit: float = Field(default=1e-5, gt=0)
+    open_fit_per_block: float = Field(default=0.2, gt=0)
+    short_fit_per_block: float = Field(default=0.2, gt=0)
+    stuck_fit_per_block: float = Field(default=0.1, gt=0)
+    drift_fit_per_block: float = Field(default=0.3, gt=0)
+    offset_fit_per_block: float = Field(default=0.2, gt=0)
+    transient_fit_per_block: float = Field(default=1, gt=0)
+    supply_loss_fit_per_block: float = Field(default=2, gt=0)
+    wrong_frequency_fit_per_block: float = Field(default=0.2, gt=0)
+    spurious_edges_fit_per_block: float = Field(default=0.5, gt=0)
+    latent_hours: float = Field(default=4380, gt=0)
 
 
-class CampaignFile(TargetFile):
+class SetupFile(TargetFile):
+    """A campaign file as `run` reads it, which needs no faults."""
+
+    faults: list[FaultTable] = Field(default_factory=list)
+    rates: Rates = Rates()
+
+
+class CampaignFile(SetupFile):
     """A whole campaign file."""
 
     faults: list[FaultTable] = Field(min_length=1)
-    rates: Rates = Rates()
+
+
+_File = TypeVar("_File", bound=SetupFile)
 
 
 def campaign_keys(settings: Settings) -> Keys:
@@ -53,16 +111,50 @@ def campaign_keys(settings: Settings) -> Keys:
     indices = range(len(tables) if isinstance(tables, list) else 0)
     keys = target_keys("firmware", "protection", "buses", "max_cycles", "timeout")
     keys |= {name: [("faults", index, name) for index in indices] for name in ("sample", "seed")}
-    return keys | {name: [("rates", name)] for name in Rates.model_fields}
+    rates: Keys = {name: [("rates", name)] for name in Rates.model_fields}
+    sensor = settings.data.get("sensor")
+    if isinstance(sensor, dict) and "clock_hz" in sensor:  # then both must change
+        rates = {**rates, "clock_hz": [("rates", "clock_hz"), ("sensor", "clock_hz")]}
+    return {**keys, **sensor_keys(), **rates}
 
 
-def check_keys_suit_models(settings: Settings, campaign: CampaignFile) -> None:
-    """Refuse a key that its table's model would ignore."""
+def with_one_clock(settings: Settings, file: _File) -> _File:
+    """Return the file with the same `clock_hz` in `[sensor]` and `[rates]`; either may give it."""
+    sensor, rates = file.sensor, file.rates
+    if "clock_hz" not in rates.model_fields_set:
+        rates = rates.model_copy(update={"clock_hz": sensor.clock_hz})
+    elif "clock_hz" not in sensor.model_fields_set:
+        sensor = sensor.model_copy(update={"clock_hz": rates.clock_hz})
+    elif sensor.clock_hz != rates.clock_hz:
+        raise settings.error(("sensor", "clock_hz"), "[rates] has another clock; give it once")
+    return file.model_copy(update={"sensor": sensor, "rates": rates})
+
+
+def check_keys_suit_models(settings: Settings, campaign: SetupFile) -> None:
+    """Refuse a key that its table's model would ignore, or a severity that it has not."""
     for index, table in enumerate(campaign.faults):
-        for name, model in (("width", "mbu"), ("value", "stuck_at"), ("onset", "stuck_at")):
-            if name in table.model_fields_set and table.model != model:
-                message = f"only the model {model} has this key; remove it"
-                raise settings.error(("faults", index, name), message)
+        _check_strikes(settings, ("faults", index), table)
+        if table.together:
+            key = ("faults", index, "together")
+            if not table.together.analog:
+                raise settings.error((*key, "model"), f"give one of {', '.join(ANALOG_MODELS)}")
+            _check_strikes(settings, key, table.together)
+
+
+def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
+    for name in sorted(table.model_fields_set & _SUITS.keys()):
+        if table.model not in (models := _SUITS[name]):
+            owners = (
+                f"model {models[0]} has" if len(models) == 1 else f"models {', '.join(models)} have"
+            )
+            raise settings.error((*key, name), f"only the {owners} this key; remove it")
+    if table.onset is not None and table.onset_ms is not None:
+        raise settings.error((*key, "onset_ms"), "`onset` says the same in cycles; keep one")
+    for severity in table.severity or ():
+        rule = RULES[table.analog or "open"]
+        if not rule.lowest <= severity <= rule.highest:
+            remedy = f"it is {rule.meaning}, so give {rule.lowest:g} to {rule.highest:g}"
+            raise settings.error((*key, "severity"), f"{severity:g} is unphysical; {remedy}")
 
 
 def check_rates(rates: Rates, cycles: int, settings: Settings) -> None:

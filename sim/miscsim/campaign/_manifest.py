@@ -2,9 +2,12 @@
 
 import json
 from pathlib import Path
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from miscsim.analog.failures import ANALOG_MODELS, AnalogModel
+from miscsim.analog.settings import Limits, Sensor
 from miscsim.base.errors import InputError
 from miscsim.campaign._file import Rates
 from miscsim.faults import Kind, Model
@@ -18,29 +21,55 @@ class _Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Group(_Record):
-    """The faults of one `[[faults]]` table, which have the ids from `first_id` on.
+class Kinds(_Record):
+    """Which faults a table describes.
 
     Attributes:
         sites: how many the patterns selected.
         onsets: in how many different cycles a fault may start.
+        severities: of an analog fault.
+        duration: its cycles, unless it lasts.
+        fit_per_block: a rate in place of the analog model's.
+    """
+
+    model: Literal[Model, AnalogModel]
+    patterns: tuple[str, ...]
+    sites: int
+    onsets: int
+    severities: tuple[float, ...]
+    duration: int | None
+    fit_per_block: float | None
+
+    @property
+    def analog(self) -> bool:
+        """Whether they strike analog blocks."""
+        return self.model in ANALOG_MODELS
+
+
+class Group(Kinds):
+    """The faults of one `[[faults]]` table, which have the ids from `first_id` on.
+
+    Attributes:
         values: the levels that a stuck-at fault holds; empty for the other models.
         population: the number of possible faults.
         faults: how many of them were injected.
-        fit_per_bit: a rate in place of the model's.
+        fit_per_bit: a rate in place of the digital model's.
+        together: the analog faults of which each run has one too.
     """
 
-    model: Model
-    patterns: tuple[str, ...]
     width: int
     values: tuple[int, ...]
-    sites: int
-    onsets: int
     population: int
     faults: int
     seed: int
     first_id: int
     fit_per_bit: float | None
+    together: Kinds | None
+
+    @property
+    def own_fit(self) -> float | None:
+        """The rate of each site, if the table gives one."""
+        return self.fit_per_bit or self.fit_per_block
 
     @property
     def exhaustive(self) -> bool:
@@ -57,7 +86,9 @@ class Group(_Record):
         """A short name, such as `seu core.*`."""
         detail = f" x{self.width}" if self.width > 1 else ""
         detail += f" {self.values[0]}" if len(self.values) == 1 else ""
-        return f"{self.model}{detail} {' '.join(self.patterns)}"
+        detail += f" ({self.duration} cycles)" if self.duration else ""
+        other = self.together and f" with {self.together.model} {' '.join(self.together.patterns)}"
+        return f"{self.model}{detail} {' '.join(self.patterns)}{other or ''}"
 
 
 class Declaration(_Record):
@@ -72,7 +103,8 @@ class Manifest(_Record):
 
     Attributes:
         identity: a hash of all that the records depend on; rates, engine and workers are not in it.
-        inputs: the SHA-256 of the campaign file, the program image and each Verilog file.
+        inputs: the SHA-256 of the campaign file, the program image, each Verilog file, and the
+            numbers of any recording.
         cycles, instructions: of the run without faults.
         lines: the text of each source line that ran.
         elements: those that hold a selected site.
@@ -83,6 +115,8 @@ class Manifest(_Record):
     versions: dict[str, str]
     inputs: dict[str, str]
     target: Target
+    sensor: Sensor | None
+    limits: Limits | None
     rates: Rates
     cycles: int
     instructions: int

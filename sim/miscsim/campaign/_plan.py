@@ -1,29 +1,37 @@
 """From a campaign file to a numbered list of faults, which depends on the file alone."""
 
 import hashlib
-import math
-import warnings
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
+from miscsim.analog.consumer import Findings
 from miscsim.base.cache import digest
-from miscsim.base.errors import InputError, InputWarning
+from miscsim.base.errors import InputError
 from miscsim.base.files import locate
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import _file
-from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Group, Manifest
-from miscsim.campaign._selection import Selection, select
+from miscsim.campaign._lists import FaultList, Lister
+from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest
+from miscsim.campaign._selection import Selection, select, with_analog_sites
 from miscsim.engines import Engine
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import TRANSIENT, Faults, FaultSpace, Integers, SiteTable
-from miscsim.target.firmware import Firmware, apply_overrides, build_firmware
-from miscsim.target.golden import Golden, run_golden
+from miscsim.faults import Integers, SiteTable
+from miscsim.target.firmware import (
+    Firmware,
+    Keys,
+    Options,
+    apply_options,
+    apply_overrides,
+    build_firmware,
+)
+from miscsim.target.golden import Golden, Step, Timeline
+from miscsim.target.reference import run_reference
 from miscsim.target.system import design_of
 
-_PACKAGES = ("miscsim", "numpy", "pyosys", "llvmlite", "cocotb", "pyarrow")
+_PACKAGES = ("miscsim", "numpy", "scipy", "pyosys", "llvmlite", "cocotb", "pyarrow")
 
 
 @dataclass(frozen=True)
@@ -42,27 +50,21 @@ class Campaign:
 
 
 @dataclass(frozen=True)
-class FaultList:
-    """The faults of one group: all of a space, or those with the numbers in `sample`."""
-
-    group: Group
-    space: FaultSpace
-    sample: Integers | None
-
-    def faults(self, ids: range) -> Faults:
-        """Return the faults with these ids."""
-        numbers = np.arange(ids.start, ids.stop) - self.group.first_id
-        return self.space.faults(numbers if self.sample is None else self.sample[numbers])
-
-
-@dataclass(frozen=True)
 class Plan:
-    """All that is needed to run a campaign's faults and to write their records."""
+    """All that is needed to run a campaign's faults and to write their records.
+
+    Attributes:
+        steps: each distinct step of the run without faults.
+        step_at: for each of its cycles, the position in `steps`.
+        expected: what the sensor's consumer found in that run.
+    """
 
     manifest: Manifest
     lists: tuple[FaultList, ...]
     sites: SiteTable
-    golden: Golden
+    steps: tuple[Step, ...]
+    step_at: Integers
+    expected: Findings | None
 
 
 def load_campaign(name: str | Path, overrides: Overrides) -> Campaign:
@@ -71,90 +73,80 @@ def load_campaign(name: str | Path, overrides: Overrides) -> Campaign:
     settings = Settings.read(path)
     keys = _file.campaign_keys(settings)
     apply_overrides(settings, overrides, keys)
-    file = settings.check(_file.CampaignFile)
+    file = _file.with_one_clock(settings, settings.check(_file.CampaignFile))
     _file.check_keys_suit_models(settings, file)
-    firmware = build_firmware(settings, file.target, overrides, keys)
-    return Campaign(path, settings, file, firmware, elaborate(design_of(firmware)).sites)
+    firmware = build_firmware(settings, file, overrides, keys)
+    sites = with_analog_sites(elaborate(design_of(firmware)).sites, firmware.sensor)
+    return Campaign(path, settings, file, firmware, sites)
+
+
+def load_setup(path: str | Path, options: Options, overrides: Overrides, keys: Keys) -> Firmware:
+    """Build the target of a campaign file, which need not have any faults."""
+    settings = Settings.read(Path(path))
+    apply_options(settings, options)
+    apply_overrides(settings, overrides, keys)
+    file = _file.with_one_clock(settings, settings.check(_file.SetupFile))
+    return build_firmware(settings, file, overrides, keys)
 
 
 def make_plan(campaign: Campaign, engine: Engine) -> Plan:
     """Run the firmware without faults, and number the faults."""
-    selections, program = campaign.selections(), campaign.firmware.program
+    selections, firmware = campaign.selections(), campaign.firmware
     for selection in selections:
-        engine.check(selection.sites)
-    golden = run_golden(campaign.firmware, engine)
-    if golden.objection:
-        raise InputError(f"without any fault, {golden.objection.message}", golden.objection.place)
-    if not program.results:
+        if not selection.table.analog:
+            engine.check(selection.sites)
+    timeline = Timeline(firmware.program)
+    golden, expected = run_reference(firmware, engine, campaign.path, [timeline])
+    if not (firmware.program.results or firmware.sensor):
         raise InputError(
             "a campaign must know where the result lies; "
             "add `.result ADDRESS, WORDS` to the firmware's source",
-            program.path,
+            firmware.program.path,
         )
     _file.check_rates(campaign.file.rates, golden.cycles, campaign.settings)
+    lister = Lister(campaign.settings, campaign.sites, firmware.sensor, golden.cycles)
     lists: list[FaultList] = []
     for index, selection in enumerate(selections):
-        first_id = lists[-1].group.ids.stop if lists else 0
-        lists.append(_fault_list(campaign.settings, index, selection, golden.cycles, first_id))
-    return Plan(_manifest(campaign, golden, lists), tuple(lists), campaign.sites, golden)
+        lists.append(lister.fault_list(index, selection, lists[-1].group.ids.stop if lists else 0))
+    steps, step_at = timeline.steps()
+    struck = [sites for each in selections for sites in each[1:] if sites is not None]
+    manifest = _manifest(campaign, golden, steps, lists, np.concatenate(struck))
+    return Plan(manifest, tuple(lists), campaign.sites, steps, step_at, expected)
 
 
-def _fault_list(
-    settings: Settings, index: int, selection: Selection, cycles: int, first_id: int
-) -> FaultList:
-    table, onsets = selection.table, range(cycles)
-    if table.model == "stuck_at" and table.onset != "any":
-        if table.onset >= cycles:
-            message = f"the run is over by cycle {table.onset}; give 0 to {cycles - 1}"
-            raise settings.error(("faults", index, "onset"), message)
-        onsets = range(table.onset, table.onset + 1)
-    if table.sample is None and "seed" in table.model_fields_set:
-        remark = settings.remark(("faults", index, "seed"), "without `sample` it changes nothing")
-        warnings.warn(remark, InputWarning, stacklevel=1)
-    space = FaultSpace(selection.sites, onsets, selection.values, selection.width)
-    size = min(table.sample or len(space), len(space))
-    group = Group(
-        model=table.model,
-        patterns=tuple(table.sites),
-        width=space.width,
-        values=tuple(value for value in space.values if value != TRANSIENT),
-        sites=len(space.sites),
-        onsets=len(onsets),
-        population=len(space),
-        faults=size,
-        seed=table.seed,
-        first_id=first_id,
-        fit_per_bit=table.fit_per_bit,
-    )
-    return FaultList(group, space, None if group.exhaustive else space.sample(size, table.seed))
-
-
-def _manifest(campaign: Campaign, golden: Golden, lists: list[FaultList]) -> Manifest:
+def _manifest(
+    campaign: Campaign,
+    golden: Golden,
+    steps: tuple[Step, ...],
+    lists: list[FaultList],
+    struck: Integers,
+) -> Manifest:
     firmware, target = campaign.firmware, campaign.file.target
-    design = design_of(firmware)
-    deadline = math.floor(round(target.timeout * golden.cycles, 6))
+    design, deadline = design_of(firmware), target.deadline(golden.cycles)
     versions = {package: version(package) for package in _PACKAGES}
     contents = {"image": firmware.program.image} | {p.name: p.read_bytes() for p in design.sources}
+    inputs = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+    if firmware.surroundings and (recording := firmware.surroundings.stimulus.field.recording):
+        inputs["recording"] = recording.digest
     identity = [versions["miscsim"], repr((firmware.variant, design.observe, deadline))]
-    identity += [repr([step[:3] for step in golden.steps]), digest(*contents.values())]
-    for item in lists:
-        space, sample = item.space, b"" if item.sample is None else item.sample.tobytes()
-        shape = repr((item.group.model, space.cycles, space.values, space.width))
-        identity.append(digest(shape, space.sites.tobytes(), sample))
-    struck = np.unique(campaign.sites.locate(np.concatenate([i.space.sites for i in lists]))[0])
-    elements = [campaign.sites.elements[index] for index in struck]
-    contents["campaign"] = campaign.path.read_bytes()
+    identity += [repr([step[:3] for step in steps]), *inputs.values()]
+    identity += [digest(*item.identity) for item in lists]
+    for table in filter(None, (firmware.sensor, firmware.limits)):
+        identity.append(table.model_dump_json(exclude={"recording"}))
+    elements = [campaign.sites.elements[i] for i in np.unique(campaign.sites.locate(struck)[0])]
     return Manifest(
         format_version=FORMAT_VERSION,
         identity=digest(*identity),
         versions=versions,
-        inputs={name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
+        inputs=inputs | {"campaign": hashlib.sha256(campaign.path.read_bytes()).hexdigest()},
         target=target.model_copy(update={"parameters": dict(firmware.program.parameters)}),
+        sensor=firmware.sensor,
+        limits=firmware.limits,
         rates=campaign.file.rates,
         cycles=golden.cycles,
         instructions=golden.instructions,
         deadline=deadline,
         groups=tuple(item.group for item in lists),
-        lines={step.line: step.text for step in golden.steps},
+        lines={step.line: step.text for step in steps},
         elements={e.name: Declaration(kind=e.kind, source=e.source) for e in elements},
     )

@@ -84,6 +84,8 @@ class Results:
 def text_column(table: pa.Table, column: str) -> tuple[list[str], Integers]:
     """Return the distinct texts of a column, and for each row the position of its text."""
     encoded = table[column].combine_chunks()
+    if not pa.types.is_dictionary(encoded.type):
+        encoded = encoded.cast(pa.string()).dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
 

@@ -5,23 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miscsim.analog.failures import BLOCKS, RULES
+from miscsim.analog.settings import Sensor
 from miscsim.base.errors import InputWarning, suggest
-from miscsim.base.settings import Settings
-from miscsim.campaign._file import FaultTable
-from miscsim.faults import TRANSIENT, Integers, SiteTable, suitable_sites
+from miscsim.base.settings import Key, Settings
+from miscsim.campaign._file import FaultTable, Strikes
+from miscsim.faults import TRANSIENT, Element, Integers, Kind, SiteTable, suitable_sites
 
 _NEEDS = {
     "seu": "stored bits; for combinational signals use the model set",
     "mbu": "`width` adjacent bits of one register or word; lower it, or select wider registers",
     "set": "combinational signals; for stored bits use the model seu",
-}
+    "stuck_at": "digital bits; for analog blocks use the model stuck",
+} | {model: f"these analog blocks: {', '.join(rule.blocks)}" for model, rule in RULES.items()}
 
 
 class Selection(NamedTuple):
-    """A table with its sites, which rise."""
+    """A table with its sites, which rise, and those of its `together` table."""
 
     table: FaultTable
     sites: Integers
+    together: Integers | None = None
 
     @property
     def width(self) -> int:
@@ -36,6 +40,25 @@ class Selection(NamedTuple):
         return (0, 1) if self.table.value is None else (self.table.value,)
 
 
+def with_analog_sites(design: SiteTable, sensor: Sensor | None) -> SiteTable:
+    """Return the design's sites, followed by each block of each of the sensor's channels."""
+    blocks = (
+        Element(f"analog.{channel}.{block}", Kind.ANALOG, (0,), True, description)
+        for channel in (sensor.channel_names if sensor else ())
+        for block, description in BLOCKS.items()
+    )
+    return SiteTable([*design.elements, *blocks])
+
+
+def models_of(element: Element) -> tuple[str, ...]:
+    """Return the models that can strike it."""
+    if element.kind is Kind.ANALOG:
+        return tuple(m for m, rule in RULES.items() if element.name.split(".")[-1] in rule.blocks)
+    if element.kind is Kind.SIGNAL:
+        return ("set", "stuck_at")
+    return ("seu", "stuck_at") if element.scalar else ("seu", "mbu", "stuck_at")
+
+
 def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> list[Selection]:
     """Match the patterns. A site that two tables of a model select stays in the first.
 
@@ -43,28 +66,58 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
     """
     selections: list[Selection] = []
     for index, table in enumerate(tables):
-        key, selection = ("faults", index, "sites"), _match(settings, index, table, sites)
+        key, width = ("faults", index), table.width if table.model == "mbu" else 1
+        together = (
+            _match(settings, (*key, "together"), table.together, 1, sites)
+            if table.together
+            else None
+        )
+        selection = Selection(table, _match(settings, key, table, width, sites), together)
         for number, earlier in enumerate(selections):
             shared = np.isin(selection.sites, earlier.sites)
-            alike = (earlier.table.model, earlier.width) == (table.model, selection.width)
-            if not (alike and shared.any() and set(earlier.values) & set(selection.values)):
+            if not (shared.any() and _share_a_rate(earlier, selection)):
                 continue
             name = sites.names(selection.sites[shared][:1])[0]
             overlap = f"faults[{number}] already strikes {shared.sum():,} of these, as '{name}'"
             if shared.all() or set(selection.values) - set(earlier.values):
-                remedy = "a fault's rate must count once, so put them in separate campaigns"
-                raise settings.error(key, f"{overlap}; {remedy}")
-            remark = settings.remark(key, f"{overlap}; they are left out here")
+                remedy = "put them in separate campaigns"
+                if table.analog:
+                    remedy = "list the severities in one table, or give this its own fit_per_block"
+                message = f"{overlap}; a fault's rate must count once, so {remedy}"
+                raise settings.error((*key, "sites"), message)
+            remark = settings.remark((*key, "sites"), f"{overlap}; they are left out here")
             warnings.warn(remark, InputWarning, stacklevel=1)
-            selection = Selection(table, selection.sites[~shared])
+            selection = selection._replace(sites=selection.sites[~shared])
         selections.append(selection)
     return selections
 
 
-def _match(settings: Settings, index: int, table: FaultTable, sites: SiteTable) -> Selection:
-    key, found = ("faults", index, "sites"), []
-    width = table.width if table.model == "mbu" else 1
-    for pattern in table.sites:
+def _share_a_rate(first: Selection, second: Selection) -> bool:
+    if (first.table.model, first.width) != (second.table.model, second.width):
+        return False
+    one, other = first.table.together, second.table.together
+    if one and other and first.together is not None and second.together is not None:
+        blocks_overlap = np.isin(first.together, second.together).any()
+        if (
+            one.model != other.model
+            or one.fit_per_block
+            or other.fit_per_block
+            or not blocks_overlap
+        ):
+            return False
+    elif one or other or first.table.fit_per_block or second.table.fit_per_block:
+        return False
+    return bool(set(first.values) & set(second.values))
+
+
+def _match(settings: Settings, key: Key, table: Strikes, width: int, sites: SiteTable) -> Integers:
+    if table.analog and sites.elements[-1].kind is not Kind.ANALOG:
+        remedy = 'put `.include "sensor.s"` in it, or choose magnetometer'
+        problem = f"{table.model} is an analog model, and the firmware does not use the sensor"
+        raise settings.error((*key, "model"), f"{problem}; {remedy}")
+    key, found = (*key, "sites"), []
+    suits = np.array([table.model in models_of(element) for element in sites.elements])
+    for pattern in table.patterns:
         matches = sites.match(pattern)
         if not len(matches):
             names = [e.name if e.size == 1 else f"{e.name}[*]" for e in sites.elements]
@@ -72,8 +125,9 @@ def _match(settings: Settings, index: int, table: FaultTable, sites: SiteTable) 
             guess = suggest(pattern, names, listing)
             remedy = guess if guess == listing else f"{guess} {listing}"
             raise settings.error(key, f"'{pattern}' matches nothing; {remedy}")
-        found.append(suitable_sites(sites, matches, table.model, width))
+        matches = matches[suits[sites.locate(matches)[0]]]
+        found.append(suitable_sites(sites, matches, "mbu", width) if width > 1 else matches)
         if not len(found[-1]):
             problem = f"'{pattern}' matches nothing that suits {table.model}"
             raise settings.error(key, f"{problem}, which strikes {_NEEDS[table.model]}")
-    return Selection(table, np.unique(np.concatenate(found)))
+    return np.unique(np.concatenate(found))

@@ -33,7 +33,7 @@ def _main(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Fault injection on a MISC dual-stack processor, from Verilog to failure rates."""
+    """Fault injection on a MISC processor and its magnetic sensor, down to failure rates."""
 
 
 @app.command()
@@ -45,7 +45,7 @@ def demo(
     overwrite: options.Overwrite = False,
     json: options.Json = False,
 ) -> None:
-    """Inject faults into the sort under each protection, and write a report."""
+    """Inject faults into the sort and the sensor, with and without protection, and report."""
     with show.progress_bars() as progress:
         result = miscsim.run_demo(out, jobs=jobs, overwrite=overwrite, progress=progress)
     evaluations = {name: miscsim.evaluate(each.folder) for name, each in result.results.items()}
@@ -59,7 +59,7 @@ def asm(
         Path | None, typer.Option("-o", "--output", help="The image; by default it is printed.")
     ] = None,
     listing: Annotated[Path | None, typer.Option(help="Also write a listing here.")] = None,
-    protection: options.Protection = "none",
+    protection: options.Protection = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
@@ -84,14 +84,17 @@ def disasm(file: Annotated[Path, typer.Argument(help="An image from `miscsim asm
 
 @app.command()
 def run(
-    firmware: options.Firmware,
+    firmware: options.Target,
     engine: options.Engine = "twin",
-    protection: options.Protection = "none",
-    buses: Annotated[int, typer.Option(metavar="2|3", help="The number of buses.")] = 3,
+    protection: options.Protection = None,
+    buses: options.Buses = None,
     dump: Annotated[
         str | None, typer.Option(metavar="ADDRESS:WORDS", help="Print this RAM at the end.")
     ] = None,
     vcd: Annotated[Path | None, typer.Option(help="Write a waveform here.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Plot the sensor's signals here.")
+    ] = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
@@ -104,6 +107,7 @@ def run(
         overrides=options.overrides(assignments),
         dump=options.region(dump),
         vcd=vcd,
+        plot=plot,
     )
     show.run(result, json)
 
@@ -147,6 +151,40 @@ def campaign(
 
 
 @app.command()
+def age(
+    target: options.Target = "magnetometer",
+    years: Annotated[float, typer.Option(help="How long.")] = 20,
+    units: Annotated[int, typer.Option(help="How many sensors.")] = 100,
+    checks: Annotated[int, typer.Option(help="At how many ages each runs a job.")] = 20,
+    spread: Annotated[float, typer.Option(help="Of the logarithm of a channel's wear.")] = 0.3,
+    seed: Annotated[int, typer.Option(help="Of that spread.")] = 0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Plot the shares over time here.")
+    ] = None,
+    engine: options.Engine = "fast",
+    jobs: options.Jobs = None,
+    assignments: options.Set = None,
+    json: options.Json = False,
+) -> None:
+    """Age a population of sensors, with and without each defence."""
+    with show.progress_bars("runs", resumable=False) as progress:
+        results = miscsim.run_ageing(
+            target,
+            years=years,
+            units=units,
+            checks=checks,
+            spread=spread,
+            seed=seed,
+            engine=engine,
+            jobs=jobs,
+            overrides=options.overrides(assignments),
+            plot=plot,
+            progress=progress,
+        )
+    show.ageing(results, json)
+
+
+@app.command()
 def export(folder: options.Folder) -> None:
     """Print a campaign's records as CSV."""
     miscsim.export_csv(folder, sys.stdout.buffer)
@@ -158,7 +196,11 @@ def evaluate(
     folder: options.Folder,
     by: Annotated[
         str | None,
-        typer.Option(metavar="instruction|line|element|site", help="Add the modes of each."),
+        typer.Option(
+            metavar="KIND",
+            help="Add the modes of each instruction, line, element, site, severity, failure, "
+            "or part (instructions and analog blocks in one ranking).",
+        ),
     ] = None,
     assignments: options.Set = None,
     json: options.Json = False,

@@ -11,13 +11,22 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter; may be repeated."),
 ]
-Protection = Annotated[str, typer.Option(metavar="none|checker|rollback", help="The protection.")]
+Protection = Annotated[
+    str | None,
+    typer.Option(metavar="none|checker|rollback", help="The protection; by default none."),
+]
+Buses = Annotated[
+    int | None, typer.Option(metavar="2|3", help="The number of buses; by default 3.")
+]
 Engine = Annotated[str, typer.Option(metavar="twin|rtl|fast", help="The simulator.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Workers; by default one for each core.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard the results in the folder, and start again.")
 ]
 Firmware = Annotated[str, typer.Argument(help="A path, or a bundled name such as bubble_sort.")]
+Target = Annotated[
+    str, typer.Argument(help="Firmware, by path or bundled name, or a TOML file with [target].")
+]
 Campaign = Annotated[str, typer.Argument(help="A TOML file, or a bundled name such as sort_seu.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import itertools
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,11 +15,12 @@ from miscsim.base.measure import Measure
 
 if TYPE_CHECKING:
     from miscsim.campaign import Progress, Results
-    from miscsim.reliability import Evaluation, Row
+    from miscsim.reliability import Evaluation, Lifetimes, Row
     from miscsim.workflows.demo import Demo
     from miscsim.workflows.injection import Site
-    from miscsim.workflows.simulation import Run
+    from miscsim.workflows.simulation import Run, SensorRun
 
+_SHOWN_READINGS = 12
 _ASSUMED = (
     "Failure rates rest on assumed fault rates, and cover only the injected sites and models."
 )
@@ -30,13 +32,13 @@ def as_json(measures: Mapping[str, Measure], **others: object) -> None:
 
 
 @contextlib.contextmanager
-def progress_bars() -> Iterator[Progress]:
+def progress_bars(things: str = "faults", resumable: bool = True) -> Iterator[Progress]:
     """Yield a callback that draws a bar for each campaign; off a terminal, only its last state."""
     from rich import console, progress
 
     bars = progress.Progress(
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:>9,.0f} of {task.total:,.0f} faults"),
+        progress.TextColumn("{task.completed:>9,.0f} of {task.total:,.0f} " + things),
         progress.TimeElapsedColumn(),
         progress.TextColumn("spent, {task.fields[left]} left"),
         console=console.Console(stderr=True),
@@ -60,20 +62,43 @@ def progress_bars() -> Iterator[Progress]:
             if bars.tasks:
                 bars.stop()
     except KeyboardInterrupt:
-        print("Interrupted. To resume, run it again (without --overwrite).", file=sys.stderr)
+        if resumable:
+            print("Interrupted. To resume, run it again (without --overwrite).", file=sys.stderr)
         raise
 
 
 def run(result: Run, in_json: bool) -> None:
     """Print how firmware ended."""
+    sensor = result.sensor
     if in_json:
-        return as_json(result.measures, dump=result.dump, result=result.result)
+        readings = [each._asdict() for each in sensor.readings] if sensor else []
+        return as_json(result.measures, dump=result.dump, result=result.result, readings=readings)
     alarm = ", with the alarm raised" if result.alarm else ""
     print(f"Halted after {result.instructions} instructions in {result.cycles} cycles{alarm}")
     for name, words in (("result", result.result), ("dump", result.dump)):
         if words:
             print(f"{name}:", *words)
+    if sensor:
+        _readings(sensor)
     return None
+
+
+def _readings(sensor: SensorRun) -> None:
+    shown = sensor.readings[-_SHOWN_READINGS:]
+    if len(shown) < len(sensor.readings):
+        print(f"The last {len(shown)} of {len(sensor.readings):,} readings; --json lists all")
+    for time_ms, field_mT, flags in shown:
+        number = "" if field_mT is None else f"{field_mT:7.3f} mT"
+        print(f"{time_ms:9.3f} ms  {number:10}  {', '.join(flags).replace('_', ' ')}".rstrip())
+    last = ", ".join(shown[-1].flags).replace("_", " ") if shown else "none was published"
+    print("field_mT:", f"no valid reading ({last})" if sensor.field_mT is None else sensor.field_mT)
+    print(f"duty cycle: {sensor.duty_cycle:.5f}")
+    verdict = (
+        f"Beyond the limits in {' and '.join(sensor.failures)}"
+        if sensor.failures
+        else "Within the limits"
+    )
+    print(f"{verdict}:", ", ".join(f"{name} {x:.3g}" for name, x in sensor.findings.items()))
 
 
 def sites(found: Sequence[Site], in_json: bool) -> None:
@@ -112,7 +137,7 @@ def campaign(results: Results, in_json: bool) -> None:
 
 def evaluation(results: Results, figures: Evaluation, rows: Sequence[Row], in_json: bool) -> None:
     """Print the failure rates, their assumptions, and any rows."""
-    rates = figures.rates.model_dump() | {"jobs_per_hour": figures.jobs_per_hour}
+    rates = figures.assumptions
     if in_json:
         return as_json(figures.measures, rates=rates, rows=[vars(row) for row in rows])
     named = {mode.label: each for mode, each in figures.modes.items()}
@@ -122,51 +147,88 @@ def evaluation(results: Results, figures: Evaluation, rows: Sequence[Row], in_js
     print(f"\n{_ASSUMED}")
     _table([[f"  {name}", f"{value:g}"] for name, value in rates.items()])
     for index, group in enumerate(results.manifest.groups):
-        own = f", at its own fit_per_bit of {group.fit_per_bit:g}" if group.fit_per_bit else ""
+        own = f", at its own {group.own_fit:g} FIT a site" if group.own_fit else ""
         rate = f"{figures.group_fit[index]:.3g} FIT of faults"
         print(f"{group.label}: {group.sites:,} sites, {rate}{own}")
-    for index in sorted({row.group for row in rows}):
+    for position in dict.fromkeys(row.group for row in rows):
         lines = [
             [row.name, row.detail, f"{row.faults:,}"]
             + [share.text(".1%") for share in row.probabilities.values()]
             + [row.silent_fit.text(), row.failure_fit.text()]
             for row in rows
-            if row.group == index
+            if row.group == position
         ]
         header = ["", "", "faults", *(f"mode {m}" for m in miscsim.Mode), "FIT, 4", "FIT, 3 to 6"]
-        print(f"\n{results.manifest.groups[index].label}")
+        print(
+            "\nall groups" if position is None else f"\n{results.manifest.groups[position].label}"
+        )
         _table([header, *lines], texts=2)
     return None
 
 
+def ageing(results: Mapping[str, Lifetimes], in_json: bool) -> None:
+    """Print a row for each defence."""
+    if in_json:
+        return as_json(
+            {f"{d}_{name}": m for d, each in results.items() for name, m in each.measures.items()}
+        )
+    rows = [
+        ["defence", "10 % out, years", "50 % out", "50 % alarmed", "undetected", "silent years"]
+    ]
+    for defence, each in results.items():
+        times = (each.b10_years, each.median_years, each.alarm_years)
+        rows.append(
+            [defence.replace("_", " ")]
+            + [time.text(".1f").replace("never", "the end") for time in times]
+            + [each.undetected.text(".0%") if each.undetected else "none is out"]
+            + [each.silent_years.text(".1f")]
+        )
+    _table(rows)
+    print("\nOut: out of tolerance. Undetected: of the units that go out, those with no alarm by")
+    print("then. Intervals are 95 %. The figures rest on an assumed law of wear.")
+    return None
+
+
 def demo(result: Demo, evaluations: Mapping[str, Evaluation], in_json: bool) -> None:
-    """Print the protections side by side."""
+    """Print the campaigns on each firmware side by side."""
     if in_json:
         measures = {
-            f"{protection}_{name}": measure
-            for protection, results in result.results.items()
-            for name, measure in (results.measures | evaluations[protection].measures).items()
+            f"{column}_{name}": measure
+            for column, results in result.results.items()
+            for name, measure in (results.measures | evaluations[column].measures).items()
         }
         return as_json(measures, report=str(result.report))
-    runs, figures = result.results.values(), evaluations.values()
-    first = next(iter(runs)).manifest
     silent = miscsim.Mode.SILENT_CORRUPTION
-    _table(
-        [
-            [first.target.firmware, *result.results],
+    for firmware, items in itertools.groupby(
+        result.results.items(), key=lambda item: item[1].manifest.target.firmware
+    ):
+        names, runs = zip(*items, strict=True)
+        groups, figures = runs[0].manifest.groups, [evaluations[name] for name in names]
+        # Shares are shown for the largest group that is exact.
+        shown = groups.index(max(groups, key=lambda group: group.faults * group.exhaustive))
+        rows = [
+            [firmware, *names],
             ["cycles", *(f"{each.manifest.cycles:,}" for each in runs)],
             ["faults injected", *(f"{each.manifest.faults:,}" for each in runs)],
-            [f"{first.groups[0].label}", *(f"{each.totals[0].faults:,}" for each in runs)],
+            [groups[shown].label, *(f"{each.totals[shown].faults:,}" for each in runs)],
             *(
-                [f"  {mode.label}", *(each.totals[0].share([mode]).text(".2%") for each in runs)]
+                [
+                    f"  {mode.label}",
+                    *(each.totals[shown].share([mode]).text(".2%") for each in runs),
+                ]
                 for mode in miscsim.Mode
             ),
             ["FIT over all models", *[""] * len(runs)],
-            ["  silent corruption", *(each.modes[silent].fit.text(".2g") for each in figures)],
-            ["  any failure", *(each.failure.fit.text(".2g") for each in figures)],
+            [
+                "  silent corruption",
+                *(each.modes[silent].fit.text(".2g", False) for each in figures),
+            ],
+            ["  any failure", *(each.failure.fit.text(".2g", False) for each in figures)],
         ]
-    )
-    print(f"\n{_ASSUMED}\nReport: {result.report.resolve()}")
+        _table(rows)
+        print()
+    print(f"{_ASSUMED}\nSome groups are samples; the report has the intervals.")
+    print(f"Report: {result.report.resolve()}")
     return None
 
 

@@ -1,16 +1,19 @@
 """What an engine is given, and what it gives back."""
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
+from miscsim.engines._surroundings import Surroundings
 from miscsim.faults import Faults, Integers, Outcomes
 
 Words = npt.NDArray[Any]  # int64, or Python integers for what is wider than 63 bits
+PIECE_CYCLES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Design:
     Attributes:
         observe: the result, compared with the fault-free one when `done` first holds.
         images: the whole initial contents of memories, in place of the design's own.
+        surroundings: a model that is simulated with it.
     """
 
     sources: tuple[Path, ...]
@@ -46,48 +50,62 @@ class Design:
     detected: str | None = None
     parameters: Mapping[str, int] = field(default_factory=dict)
     images: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    surroundings: Surroundings | None = None
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A run without faults.
+    """A run without faults, or a piece of one.
 
     Attributes:
-        values: each register and each output of the top module, in cycles 0 to `cycles`.
+        values: each register and each output of the top module, in cycles `start` to `cycles`.
         widths: their widths.
-        memories: each memory at the end.
+        memories: each memory at the end of the run; only the last piece has them.
     """
 
     values: Mapping[str, Words]
     widths: Mapping[str, int]
     memories: Mapping[str, Words]
+    start: int = 0
 
     @property
     def cycles(self) -> int:
-        """The first cycle in which `done` held, or else the one at which the run was given up."""
-        return len(next(iter(self.values.values()))) - 1
+        """Its last cycle. That of the whole run is the first with `done`, or else the limit."""
+        return self.start + len(next(iter(self.values.values()))) - 1
 
     @classmethod
     def from_bits(
-        cls, bits: npt.NDArray[np.uint8], widths: Mapping[str, int], memories: Mapping[str, Words]
+        cls,
+        bits: npt.NDArray[np.uint8],
+        widths: Mapping[str, int],
+        memories: Mapping[str, Words],
+        start: int,
     ) -> "Trace":
         """Build it from one row of bits for each cycle, in the order of `widths`, low bit first."""
         columns = np.split(bits, np.cumsum(list(widths.values()))[:-1], axis=1)
-        return cls(dict(zip(widths, map(pack_bits, columns), strict=True)), widths, memories)
+        return cls(dict(zip(widths, map(pack_bits, columns), strict=True)), widths, memories, start)
 
 
-class Engine(Protocol):
+class Engine(ABC):
     """A simulator of one design. `run` may be called from several workers at once."""
 
     chunk: int  # the most faults that one call should get
     needs_processes: bool  # it holds the interpreter lock, so threads would not help
 
-    def golden(self, max_cycles: int) -> Trace:
-        """Run without faults until `done`, or until cycle `max_cycles`."""
+    @abstractmethod
+    def trace(self, max_cycles: int) -> Iterator[Trace]:
+        """Run without faults until `done` or cycle `max_cycles`, in pieces of `PIECE_CYCLES`."""
 
-    def check(self, sites: Integers) -> None:
+    def golden(self, max_cycles: int) -> Trace:
+        """Return that run in one piece."""
+        pieces = list(self.trace(max_cycles))
+        values = {n: np.concatenate([p.values[n] for p in pieces]) for n in pieces[0].values}
+        return Trace(values, pieces[0].widths, pieces[-1].memories)
+
+    def check(self, sites: Integers) -> None:  # noqa: B027
         """Raise `InputError`, naming the site, if there is one that it cannot strike."""
 
+    @abstractmethod
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         """Run each fault on its own, until `done` or cycle `deadline`.
 

@@ -1,16 +1,19 @@
 """The `twin` engine: the Python model, which has the design's stored bits but not its signals."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from miscsim.base.errors import InputError
-from miscsim.engines._interface import Design, Trace
+from miscsim.engines._interface import PIECE_CYCLES, Design, Engine, Trace
+from miscsim.engines._surroundings import Records, SingleRun
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes
+from miscsim.faults import NOWHERE, TRANSIENT, Faults, Integers, Kind, Outcomes
 from miscsim.twin import Cycle, Machine, Variant
 
-_OUTPUTS: dict[str, Callable[[Cycle], bool]] = {
+_Strike = Callable[[int], None]
+_FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "done_o": lambda cycle: cycle.done,
     "alarm_o": lambda cycle: cycle.alarm,
     "detected_o": lambda cycle: cycle.error is not None,
@@ -18,9 +21,15 @@ _OUTPUTS: dict[str, Callable[[Cycle], bool]] = {
     "retired_o": lambda cycle: cycle.retired,
     "interrupted_o": lambda cycle: cycle.step.name == "interrupt",
 }
+_SENSOR_OUTPUTS = {  # the register behind each, and its width
+    "self_test_o": ("self_test", 1),
+    "reading_o": ("reading", 16),
+    "status_o": ("status", 5),
+    "sequence_o": ("published", 2),
+}
 
 
-class TwinEngine:
+class TwinEngine(Engine):
     """Runs one machine at a time, from reset."""
 
     chunk = 128
@@ -28,26 +37,26 @@ class TwinEngine:
 
     def __init__(self, design: Design, variant: Variant, image: bytes) -> None:
         self._design, self._variant, self._image = design, variant, image
-        self._registers = self._new_machine().registers()
 
-    def golden(self, max_cycles: int) -> Trace:
-        machine = self._new_machine()
-        history: dict[str, list[int]] = {name: [] for name in (*self._registers, *_OUTPUTS)}
-        for number in range(max_cycles + 1):
-            cycle = machine.sense()
-            for name, (attribute, _) in self._registers.items():
-                history[name].append(getattr(machine, attribute))
-            for name, output in _OUTPUTS.items():
-                history[name].append(output(cycle))
-            if cycle.done or number == max_cycles:
-                break
-            machine.clock(cycle)
-        return Trace(
-            {name: np.array(values, dtype=np.int64) for name, values in history.items()},
-            {name: bits for name, (_, bits) in self._registers.items()}
-            | dict.fromkeys(_OUTPUTS, 1),
-            {name: np.array(words) for name, words in machine.memories().items()},
-        )
+    def trace(self, max_cycles: int) -> Iterator[Trace]:
+        run = self._new_run()
+        machine, registers = run.machine, run.machine.registers()
+        widths = {name: register.bits for name, register in registers.items()}
+        widths |= dict.fromkeys(_FLAGS, 1) | {n: bits for n, (_, bits) in _SENSOR_OUTPUTS.items()}
+        rows = []
+        for number, cycle in run.cycles(max_cycles):
+            row = [getattr(owner, attribute) for owner, attribute, _ in registers.values()]
+            rows.append(row + [flag(cycle) for flag in _FLAGS.values()] + [*run.outputs().values()])
+            ends = cycle.done or number == max_cycles
+            if ends or len(rows) == PIECE_CYCLES:
+                values = dict(zip(widths, np.array(rows, dtype=np.int64).T, strict=True))
+                memories = {name: np.array(w) for name, w in machine.memories().items() if ends}
+                yield Trace(values, widths, memories, number + 1 - len(rows))
+                rows = []
+
+    def objection(self, number: int) -> str | None:
+        """Return what a checker objects to in this cycle of the run without faults."""
+        return next(itertools.islice(self._new_run().cycles(number), number, None))[1].error
 
     def check(self, sites: Integers) -> None:
         table = elaborate(self._design).sites
@@ -59,58 +68,35 @@ class TwinEngine:
             )
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        self.check(faults.site)
-        sites = elaborate(self._design).sites
-        golden = self._new_machine()
-        self._run_one(golden, deadline, lambda number: None)
-        rows = []
-        for element, word, bit, onset, value, width in np.column_stack(
-            [*sites.locate(faults.site), faults.cycle, faults.value, faults.width]
-        ).tolist():
-            machine = self._new_machine()
-            mask = (1 << width) - 1 << bit
-            strike = self._striker(machine, sites.elements[element].name, word, mask, onset, value)
-            delivered, alarm, *counts = self._run_one(machine, deadline, strike)
-            correct = delivered and self._result(machine) == self._result(golden)
-            rows.append([delivered, correct, alarm, vars(machine) != vars(golden), *counts])
-        return Outcomes.from_rows(rows)
+        self.check(faults.site[faults.site != NOWHERE])
+        sites, golden = elaborate(self._design).sites, self._new_run()
+        golden.finish(deadline, None)
+        rows, findings = [], []
+        for index, (site, element, word, bit, onset, value, width) in enumerate(
+            np.column_stack(
+                [
+                    faults.site,
+                    *sites.locate(faults.site.clip(0)),
+                    faults.cycle,
+                    faults.value,
+                    faults.width,
+                ]
+            ).tolist()
+        ):
+            run, strike = self._new_run(faults[index : index + 1].conditions), None
+            if site != NOWHERE:
+                name, mask = sites.elements[element].name, (1 << width) - 1 << bit
+                strike = _striker(run.machine, name, word, mask, onset, value)
+            delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strike)
+            correct = delivered and self._result(run.machine) == self._result(golden.machine)
+            latent = vars(run.machine) != vars(golden.machine)
+            rows.append([delivered, correct, alarm, latent, recoveries, cycles, detected_at])
+            if run.outside:
+                findings.append(run.outside.findings(run.outputs(), cycles))
+        return Outcomes.from_rows(rows, np.concatenate(findings) if findings else None)
 
-    def _new_machine(self) -> Machine:
-        return Machine(self._variant, self._image)
-
-    def _striker(
-        self, machine: Machine, name: str, word: int, mask: int, onset: int, value: int
-    ) -> Callable[[int], None]:
-        def struck(old: int) -> int:
-            return old ^ mask if value == TRANSIENT else old & ~mask | mask * value
-
-        def strike(number: int) -> None:
-            if number == onset or (number > onset and value != TRANSIENT):
-                if name in self._registers:
-                    attribute = self._registers[name][0]
-                    setattr(machine, attribute, struck(getattr(machine, attribute)))
-                else:
-                    memory = machine.memories()[name]
-                    memory[word] = struck(memory[word])
-
-        return strike
-
-    @staticmethod
-    def _run_one(machine: Machine, deadline: int, strike: Callable[[int], None]) -> list[int]:
-        alarm = recovering = False
-        recoveries, detected_at = 0, -1
-        for number in range(deadline + 1):
-            strike(number)
-            cycle = machine.sense()
-            alarm |= cycle.alarm
-            recoveries += cycle.recovered and not recovering
-            recovering = cycle.recovered
-            if detected_at < 0 and (cycle.error or cycle.alarm):
-                detected_at = number
-            if cycle.done or number == deadline:
-                break
-            machine.clock(cycle)
-        return [cycle.done, alarm, recoveries, number, detected_at]
+    def _new_run(self, conditions: Records | None = None) -> "_Run":
+        return _Run(self._design, Machine(self._variant, self._image), conditions)
 
     def _result(self, machine: Machine) -> list[int]:
         memories = machine.memories()
@@ -119,3 +105,59 @@ class TwinEngine:
             for window in self._design.observe
             for word in window.words
         ]
+
+
+class _Run:
+    """A machine with its surroundings."""
+
+    def __init__(self, design: Design, machine: Machine, conditions: Records | None) -> None:
+        self.machine, around = machine, design.surroundings
+        self.outside = SingleRun(around, conditions) if around else None
+
+    def outputs(self) -> dict[str, int]:
+        return {port: self.machine.output(name) for port, (name, _) in _SENSOR_OUTPUTS.items()}
+
+    def cycles(self, deadline: int, strike: _Strike | None = None) -> Iterator[tuple[int, Cycle]]:
+        """Yield each cycle before its clock edge. The last one gets none."""
+        machine = self.machine
+        pulses = self.outside.exchange(self.outputs())[::-1] if self.outside else []
+        for number in range(deadline + 1):
+            if strike:
+                strike(number)
+            cycle = machine.sense()
+            yield number, cycle
+            if cycle.done or number == deadline:
+                return
+            pulse = pulses.pop() if pulses else 0
+            if self.outside and not pulses:
+                pulses = self.outside.exchange(self.outputs())[::-1]
+            machine.clock(cycle, pulse)
+
+    def finish(self, deadline: int, strike: _Strike | None) -> list[int]:
+        alarm = recovering = False
+        recoveries, detected_at = 0, -1
+        for number, cycle in self.cycles(deadline, strike):
+            alarm |= cycle.alarm
+            recoveries += cycle.recovered and not recovering
+            recovering = cycle.recovered
+            if detected_at < 0 and (cycle.error or cycle.alarm):
+                detected_at = number
+        return [cycle.done, alarm, recoveries, number, detected_at]
+
+
+def _striker(machine: Machine, name: str, word: int, mask: int, onset: int, value: int) -> _Strike:
+    register = machine.registers().get(name)
+
+    def struck(old: int) -> int:
+        return old ^ mask if value == TRANSIENT else old & ~mask | mask * value
+
+    def strike(number: int) -> None:
+        if number == onset or (number > onset and value != TRANSIENT):
+            if register:
+                owner, attribute, _ = register
+                setattr(owner, attribute, struck(getattr(owner, attribute)))
+            else:
+                memory = machine.memories()[name]
+                memory[word] = struck(memory[word])
+
+    return strike

@@ -1,11 +1,22 @@
 """Fault sites, fault models, sampling, and the classification of outcomes."""
 
-from miscsim.faults._outcomes import Mode, Outcomes
+from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
 from miscsim.faults._sites import Element, Integers, Kind, SiteTable
-from miscsim.faults._space import MODELS, TRANSIENT, Faults, FaultSpace, Model, suitable_sites
+from miscsim.faults._space import (
+    MODELS,
+    NOWHERE,
+    TRANSIENT,
+    Faults,
+    FaultSpace,
+    Model,
+    draw_sample,
+    suitable_sites,
+)
 
 __all__ = [
     "MODELS",
+    "NOWHERE",
+    "OUTCOME_ROW",
     "TRANSIENT",
     "Element",
     "FaultSpace",
@@ -16,5 +27,6 @@ __all__ = [
     "Model",
     "Outcomes",
     "SiteTable",
+    "draw_sample",
     "suitable_sites",
 ]

@@ -1,6 +1,6 @@
 """How runs ended, and the six modes that follow from it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy.typing as npt
 from miscsim.faults._sites import Integers
 
 _Flags = npt.NDArray[np.bool_]
+OUTCOME_ROW = ("delivered", "correct", "alarm", "latent", "recoveries", "cycles", "detected_at")
 
 
 class Mode(IntEnum):
@@ -44,6 +45,7 @@ class Outcomes:
         recoveries: rising edges of the design's recovery signal.
         cycles: the first cycle in which `done` held, or else the deadline.
         detected_at: the first cycle with a detection, alarm or recovery, or -1.
+        findings: what the design's surroundings made of the run, if it has any.
     """
 
     delivered: _Flags
@@ -53,13 +55,17 @@ class Outcomes:
     recoveries: Integers
     cycles: Integers
     detected_at: Integers
+    findings: npt.NDArray[np.void] | None = None
 
     @classmethod
-    def from_rows(cls, rows: npt.ArrayLike) -> "Outcomes":
-        """Build them from one row of integers for each run, in the order of the attributes."""
-        table = np.asarray(rows, dtype=np.int64).reshape(-1, len(fields(cls))).T
+    def from_rows(
+        cls, rows: npt.ArrayLike, findings: npt.NDArray[np.void] | None = None
+    ) -> "Outcomes":
+        """Build them from one row of integers for each run, in the order of `OUTCOME_ROW`."""
+        table = np.asarray(rows, dtype=np.int64).reshape(-1, len(OUTCOME_ROW)).T
         delivered, correct, alarm, latent = table[:4] != 0
-        return cls(delivered, correct, alarm, latent, *table[4:])
+        recoveries, cycles, detected_at = table[4:]
+        return cls(delivered, correct, alarm, latent, recoveries, cycles, detected_at, findings)
 
     @property
     def mode(self) -> Integers:

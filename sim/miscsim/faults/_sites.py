@@ -18,6 +18,7 @@ class Kind(StrEnum):
     FLIP_FLOP = "flip-flop"
     MEMORY = "memory"
     SIGNAL = "signal"
+    ANALOG = "analog"  # a block of the front end, which is one site
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
+import numpy.typing as npt
 
 from miscsim.faults._sites import Integers, Kind, SiteTable
 
 Model = Literal["seu", "mbu", "set", "stuck_at"]
 MODELS: tuple[Model, ...] = get_args(Model)
 TRANSIENT = -1
+NOWHERE = -1  # the site of a run whose only fault lies outside the design
 
 
 @dataclass(frozen=True)
@@ -22,18 +24,38 @@ class Faults:
         value: 0 or 1 to hold the bit there from that cycle on. `TRANSIENT` inverts it: a stored
             bit at the start of the cycle, a signal throughout that one cycle.
         width: how many adjacent stored bits are inverted.
+        conditions: for a design with surroundings, what those meet in each run. An engine passes
+            it on, and reads only the field `onset`: before that cycle they are as without faults.
     """
 
     site: Integers
     cycle: Integers
     value: Integers
     width: Integers
+    conditions: npt.NDArray[np.void] | None = None
+
+    @classmethod
+    def outside(cls, conditions: npt.NDArray[np.void]) -> "Faults":
+        """Return runs in which nothing strikes the design itself."""
+        site, value, width = (np.full(len(conditions), each) for each in (NOWHERE, TRANSIENT, 1))
+        return cls(site, conditions["onset"], value, width, conditions)
+
+    @property
+    def first_cycle(self) -> Integers:
+        """The first cycle in which each run can differ from the one without faults."""
+        if self.conditions is None:
+            return self.cycle
+        first: Integers = np.minimum(self.cycle, self.conditions["onset"])
+        return first
 
     def __len__(self) -> int:
         return len(self.site)
 
     def __getitem__(self, which: slice | Integers) -> "Faults":
-        return Faults(self.site[which], self.cycle[which], self.value[which], self.width[which])
+        columns = (self.site, self.cycle, self.value, self.width)
+        site, cycle, value, width = (column[which] for column in columns)
+        conditions = None if self.conditions is None else self.conditions[which]
+        return Faults(site, cycle, value, width, conditions)
 
 
 @dataclass(frozen=True)
@@ -59,9 +81,10 @@ class FaultSpace:
             np.full(len(numbers), self.width),
         )
 
-    def sample(self, size: int, seed: int) -> Integers:
-        """Return the rising numbers of a uniform sample without replacement."""
-        return np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))
+
+def draw_sample(population: int, size: int, seed: int) -> Integers:
+    """Return the rising numbers of a uniform sample without replacement."""
+    return np.sort(np.random.default_rng(seed).choice(population, size, replace=False))
 
 
 def suitable_sites(table: SiteTable, sites: Integers, model: Model, width: int = 1) -> Integers:

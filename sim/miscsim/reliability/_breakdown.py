@@ -1,28 +1,29 @@
 """The modes of the faults that struck during each instruction, or at each site."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.measure import Measure
-from miscsim.campaign import Results, Tally, proportion
-from miscsim.faults import Mode
+from miscsim.campaign import Results, Tally, models_of, proportion, weighted_share
+from miscsim.faults import Element, Kind, Mode
 from miscsim.reliability._evaluation import FAILURES, Evaluation
 
-BREAKDOWNS = ("instruction", "line", "element", "site")
+BREAKDOWNS = ("instruction", "line", "element", "site", "severity", "failure", "part")
 
 
 @dataclass(frozen=True)
 class Row:
-    """The faults of one group that share an instruction, line, element or site.
+    """The faults of one group that share an instruction, a site or the like.
 
     Attributes:
-        group: the position of its `[[faults]]` table.
+        group: the position of its `[[faults]]` table; None for a part, which sums all groups.
         detail: a line's text, or where the Verilog declares an element or site.
         probabilities: of each mode, given such a fault.
         failure_fit, silent_fit: what these faults add to the rate of modes 3 to 6, and of mode 4.
     """
 
-    group: int
+    group: int | None
     name: str
     detail: str
     faults: int
@@ -31,21 +32,82 @@ class Row:
     silent_fit: Measure
 
 
+def all_rows(results: Results, evaluation: Evaluation, by: str) -> list[Row]:
+    """Return the rows of every group in turn, or else those of the parts."""
+    if by not in BREAKDOWNS:
+        raise InputError(f"results are not kept by '{by}'; {suggest(by, BREAKDOWNS)}")
+    if by in ("severity", "failure") and not results.manifest.sensor:
+        raise InputError(f"only a campaign on the sensor has a {by}; choose another --by")
+    if by == "part":
+        return parts(results, evaluation)
+    groups = range(len(results.manifest.groups))
+    return [row for group in groups for row in breakdown(results, evaluation, by, group)]
+
+
+def parts(results: Results, evaluation: Evaluation) -> list[Row]:
+    """Return instructions and analog blocks in one ranking, over all groups.
+
+    Digital defects that all start in one cycle belong to no instruction, and get one row.
+    """
+    manifest = results.manifest
+    tallies: dict[tuple[str, str], dict[int, Tally]] = defaultdict(dict)
+    for index, group in enumerate(manifest.groups):
+        if group.analog:
+            kind, found = "analog block", results.tallies(group, "element")
+        elif group.onsets == manifest.cycles:
+            kind, found = "instruction", results.tallies(group, "instruction")
+        else:
+            kind, found = "all instructions", {"digital defects": results.totals[index]}
+        for name, tally in found.items():
+            tallies[name, kind][index] = tally
+
+    def row(name: str, kind: str, own: dict[int, Tally]) -> Row:
+        # A sample that could have met this part bounds it, even if it never did.
+        peers = sorted({index for (_, k), each in tallies.items() if k == kind for index in each})
+        if kind == "analog block":
+            models = models_of(Element(name, Kind.ANALOG, (0,), True, ""))
+            peers = [index for index in peers if manifest.groups[index].model in models]
+        fits = [evaluation.group_fit[index] for index in peers]
+
+        def fit(*modes: Mode) -> Measure:
+            counts = [own[index].count(modes) if index in own else 0 for index in peers]
+            splits = [
+                Tally((count, manifest.groups[i].faults - count), manifest.groups[i].exhaustive)
+                for i, count in zip(peers, counts, strict=True)
+            ]
+            return weighted_share(splits, fits, [Mode(1)])
+
+        weights = [evaluation.group_fit[i] * own[i].faults / manifest.groups[i].faults for i in own]
+        shares = [weight / sum(weights) for weight in weights]
+        probabilities = {mode: weighted_share([*own.values()], shares, [mode]) for mode in Mode}
+        faults = sum(tally.faults for tally in own.values())
+        return Row(
+            None, name, kind, faults, probabilities, fit(*FAILURES), fit(Mode.SILENT_CORRUPTION)
+        )
+
+    rows = [row(*key, own) for key, own in tallies.items()]
+    return sorted(rows, key=lambda each: (-each.silent_fit.value, -each.failure_fit.value))
+
+
 def breakdown(
     results: Results, evaluation: Evaluation, by: str, group: int, most: int | None = None
 ) -> list[Row]:
-    """Return a group's rows, or only the `most` first: the most harmful come first."""
-    if by not in BREAKDOWNS:
-        raise InputError(f"results are not kept by '{by}'; {suggest(by, BREAKDOWNS)}")
+    """Return a group's rows, or only the `most` first: the most harmful come first.
+
+    Analog faults are listed by block where digital ones are by instruction or line.
+    """
     manifest = results.manifest
     whole = manifest.groups[group]
+    if by == "severity" and not (whole.analog or whole.together):
+        return []
+    by = "element" if whole.analog and by in ("instruction", "line") else by
 
     def part_of_rate(tally: Tally, *modes: Mode) -> Measure:
         share = proportion(tally.count(modes), whole.faults, whole.exhaustive)
         return share.scaled(evaluation.group_fit[group])
 
     def detail(name: str) -> str:
-        if by in ("instruction", "line"):
+        if by not in ("element", "site"):
             return manifest.lines.get(name, "")
         while name not in manifest.elements:
             name = name[: name.rindex("[")]

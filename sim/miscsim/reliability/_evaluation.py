@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from miscsim.base.errors import InputWarning
 from miscsim.base.measure import Measure
-from miscsim.campaign import Group, Rates, Results, weighted_share
+from miscsim.campaign import Group, Kinds, Rates, Results, weighted_share
 from miscsim.faults import Mode
 
 FAILURES = (Mode.DETECTED, Mode.SILENT_CORRUPTION, Mode.SPURIOUS_STOP, Mode.NO_MEASUREMENT)
@@ -30,6 +30,7 @@ class Evaluation:
     Attributes:
         rates: the assumptions.
         jobs_per_hour: from `rates`, or else as many as fit.
+        assumptions: those of the rates that the figures depend on.
         faults_per_job: the mean number of faults that a job meets.
         group_fit: for each group of the campaign, the rate of its faults, whatever their mode.
         modes: the figures of modes 2 to 6.
@@ -38,6 +39,7 @@ class Evaluation:
 
     rates: Rates
     jobs_per_hour: float
+    assumptions: dict[str, float]
     faults_per_job: float
     group_fit: tuple[float, ...]
     modes: dict[Mode, Figures]
@@ -59,7 +61,8 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     back_to_back = 3600 * rates.clock_hz / manifest.cycles
     jobs_per_hour = rates.jobs_per_hour or back_to_back
     fit_per_probability = jobs_per_hour * _FIT_HOURS
-    arrivals = [_fit(group, rates, jobs_per_hour / back_to_back) for group in manifest.groups]
+    rater = _Rater(rates, jobs_per_hour, 1 / back_to_back)
+    arrivals = [rater.fit(group) for group in manifest.groups]
     faults_per_job = sum(arrivals) / fit_per_probability
     if faults_per_job > _RARE:
         warnings.warn(
@@ -76,16 +79,35 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
         return Figures(fit.scaled(1 / fit_per_probability), fit, _mean_time(fit))
 
     modes = {mode: figures(mode) for mode in (Mode.TOLERATED, *FAILURES)}
-    return Evaluation(rates, jobs_per_hour, faults_per_job, group_fit, modes, figures(*FAILURES))
+    failure = figures(*FAILURES)
+    return Evaluation(rates, jobs_per_hour, rater.used, faults_per_job, group_fit, modes, failure)
 
 
-def _fit(group: Group, rates: Rates, duty: float) -> float:
-    """Return the rate at which a group's faults reach a job."""
-    per_bit: float = group.fit_per_bit or getattr(rates, f"{group.model}_fit_per_bit")
-    if group.model == "stuck_at":  # each value takes half; a defect waits for the next job
-        return per_bit * group.sites * len(group.values) / 2
-    latched = rates.set_pulse_ns * 1e-9 * rates.clock_hz if group.model == "set" else 1
-    return per_bit * group.sites * duty * latched
+class _Rater:
+    """Works out how often faults reach a job, and notes which rates that took."""
+
+    def __init__(self, rates: Rates, jobs_per_hour: float, job_hours: float) -> None:
+        self._rates, self._job_hours, self._duty = rates, job_hours, jobs_per_hour * job_hours
+        self.used = {"clock_hz": rates.clock_hz, "jobs_per_hour": jobs_per_hour}
+
+    def fit(self, group: Group) -> float:
+        """A fault that lasts waits for the next job; any other must strike during one."""
+        if group.analog:
+            return self._analog_fit(group) * (self._duty if group.duration else 1)
+        fit = group.sites * (group.fit_per_bit or self._rate(f"{group.model}_fit_per_bit"))
+        fit *= len(group.values) / 2 if group.model == "stuck_at" else self._duty
+        if group.model == "set":
+            fit *= self._rate("set_pulse_ns") * 1e-9 * self._rates.clock_hz
+        if other := group.together:  # the probability that the job has that fault too
+            hours = self._job_hours if other.duration else self._rate("latent_hours")
+            fit *= -math.expm1(-self._analog_fit(other) * hours / _FIT_HOURS)
+        return fit
+
+    def _analog_fit(self, kinds: Kinds) -> float:
+        return kinds.sites * (kinds.fit_per_block or self._rate(f"{kinds.model}_fit_per_block"))
+
+    def _rate(self, name: str) -> float:
+        return self.used.setdefault(name, getattr(self._rates, name))
 
 
 def _mean_time(fit: Measure) -> Measure:

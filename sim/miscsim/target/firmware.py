@@ -1,19 +1,26 @@
-"""The `[target]` settings, and the firmware that they build."""
+"""The `[target]` and `[sensor]` settings, and the firmware that they build."""
 
+import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from miscsim.analog.settings import STEP, Limits, Sensor, sensor_flaw
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import bundled, locate
 from miscsim.base.settings import Key, Overrides, Settings, Table
 from miscsim.isa import BY_NAME, Program, assemble, read_hex
 from miscsim.twin import ERROR_VECTOR, Protection, Variant
 
+if TYPE_CHECKING:
+    from miscsim.target.sensor import SensorSurroundings
+
 Keys = Mapping[str, list[Key]]  # what each name reaches, if `--set` has it
+Options = Mapping[str, int | str | None]
 
 
 def _stack_depth(depth: int) -> int:
@@ -34,25 +41,46 @@ class Target(Table):
     timeout: float = Field(default=2.0, ge=1, le=1000)
     parameters: dict[str, int] = Field(default_factory=dict)
 
+    def deadline(self, cycles: int) -> int:
+        """Return the cycle at which a run is given up, if one without faults takes so many."""
+        return math.floor(round(self.timeout * cycles, 6))
+
 
 class TargetFile(Table):
     """Settings that have a target."""
 
     target: Target
+    sensor: Sensor = Sensor()
+    limits: Limits = Limits()
 
 
 @dataclass(frozen=True)
 class Firmware:
-    """A program, and the variant of the processor that it was built for."""
+    """A program, the variant of the processor that it was built for, and any sensor."""
 
     target: Target
     variant: Variant
     program: Program
+    sensor: Sensor | None = None
+    limits: Limits | None = None
+    recording: Path | None = None
+
+    @cached_property
+    def surroundings(self) -> "SensorSurroundings | None":
+        """The sensor's model. Asking for it reads the recording."""
+        if not (self.sensor and self.limits):
+            return None
+        from miscsim.analog.field import TrueField
+        from miscsim.analog.front_end import Stimulus
+        from miscsim.target.sensor import SensorSurroundings
+
+        return SensorSurroundings(Stimulus(TrueField(self.sensor, self.recording)), self.limits)
 
     def refuse_as_outputs(self, paths: list[Path]) -> None:
         """Refuse to write over a file that it was made from, or twice to one file."""
         program = self.program
-        taken = {path.resolve() for path in {program.path, *(s.file for s in program.statements)}}
+        sources = {program.path, self.recording, *(s.file for s in program.statements)}
+        taken = {path.resolve() for path in sources if path}
         for path in paths:
             if path.resolve() in taken:
                 raise InputError("this command already uses that file; choose another name", path)
@@ -64,6 +92,13 @@ def target_keys(*names: str) -> dict[str, list[Key]]:
     return {n: [("target", n)] for n in ("data_stack_depth", "return_stack_depth", *names)}
 
 
+def sensor_keys(*names: str) -> dict[str, list[Key]]:
+    """Return what `--set` reaches with these keys of `[sensor]`, or with all and `[limits]`."""
+    tables = dict.fromkeys(names or Sensor.model_fields, "sensor")
+    tables |= dict.fromkeys(() if names else Limits.model_fields, "limits")
+    return {name: [(table, name)] for name, table in tables.items()}
+
+
 def apply_overrides(settings: Settings, overrides: Overrides, keys: Keys) -> None:
     """Set each of `keys` that is named; any other name is a parameter of the firmware."""
     for name, value in overrides.items():
@@ -72,21 +107,26 @@ def apply_overrides(settings: Settings, overrides: Overrides, keys: Keys) -> Non
             settings.override(key, value, f"--set {name}")
 
 
-def load_firmware(
-    name: str | Path, options: Overrides, overrides: Overrides, keys: Keys
-) -> Firmware:
+def load_firmware(name: str | Path, options: Options, overrides: Overrides, keys: Keys) -> Firmware:
     """Build firmware without a campaign file. `options` are keys of `[target]` that have flags."""
     settings = Settings({"target": {"firmware": str(name)}})
-    for option, value in options.items():
-        settings.override(("target", option), value, f"--{option}")
+    apply_options(settings, options)
     apply_overrides(settings, overrides, keys)
-    return build_firmware(settings, settings.check(TargetFile).target, overrides, keys)
+    return build_firmware(settings, settings.check(TargetFile), overrides, keys)
+
+
+def apply_options(settings: Settings, options: Options) -> None:
+    """Set the keys of `[target]` whose flags were given."""
+    for option, value in options.items():
+        if value is not None:
+            settings.override(("target", option), value, f"--{option}")
 
 
 def build_firmware(
-    settings: Settings, target: Target, overridden: Collection[str], keys: Collection[str]
+    settings: Settings, file: TargetFile, overridden: Collection[str], keys: Collection[str]
 ) -> Firmware:
     """Build a target, given the names that `--set` had and the keys that it could have had."""
+    target, sensor = file.target, file.sensor
     try:
         path = locate(target.firmware, "firmware", ".s", settings.folder(("target", "firmware")))
     except InputError as error:
@@ -94,10 +134,19 @@ def build_firmware(
     variant = Variant(
         target.protection, target.buses, target.data_stack_depth, target.return_stack_depth
     )
+    given = [(table, key) for table in ("sensor", "limits") for key in settings.data.get(table, ())]
+    flaw = sensor_flaw(settings, sensor)  # `[rates]` may set a clock that suits only other firmware
+    if flaw and given:
+        raise flaw
     if path.suffix.lower() == ".hex":
-        program = _read_image(path, variant)
+        program, has_sensor = _read_image(path, variant), bool(given)
     else:
-        program = _assemble(path, variant, {n.lower(): v for n, v in target.parameters.items()})
+        parameters = {name.lower(): value for name, value in target.parameters.items()}
+        program = _assemble(path, variant, Sensor() if flaw else sensor, parameters)
+        has_sensor = "sensor_publish" in program.symbols
+    if given and not has_sensor:
+        remedy = 'put `.include "sensor.s"` in it, or run magnetometer'
+        raise settings.error(given[0], f"{path.name} does not use the sensor; {remedy}")
     for name in target.parameters:
         if name.lower() not in program.parameters:
             known = [*program.parameters, *keys]
@@ -109,7 +158,15 @@ def build_firmware(
         if name in keys and name in program.parameters:
             remedy = f"write settings.{name} or parameters.{name}"
             raise InputError(f"{path.name} has a parameter of this name; {remedy}", f"--set {name}")
-    return Firmware(target, variant, program)
+    if not has_sensor:
+        return Firmware(target, variant, program)
+    if flaw:
+        raise flaw
+    key, variant = ("sensor", "recording"), replace(variant, pulses=len(sensor.channel_names))
+    recording = None if sensor.recording is None else settings.folder(key) / sensor.recording
+    if recording and not recording.is_file():
+        raise settings.error(key, f"there is no file {recording}; check the path")
+    return Firmware(target, variant, program, sensor, file.limits, recording)
 
 
 def _read_image(path: Path, variant: Variant) -> Program:
@@ -123,13 +180,21 @@ def _read_image(path: Path, variant: Variant) -> Program:
     return Program(path, image, (), {}, {}, (), ())
 
 
-def _assemble(path: Path, variant: Variant, parameters: Mapping[str, int]) -> Program:
+def _assemble(
+    path: Path, variant: Variant, sensor: Sensor, parameters: Mapping[str, int]
+) -> Program:
     """Under `rollback`, a program without an `on_error` gets the recovery library in front."""
     constants = {
         "checker": int(variant.checked),
         "rollback": int(variant.rollback),
         "data_stack_depth": variant.data_stack_depth,
         "return_stack_depth": variant.return_stack_depth,
+        "sensor_channels": sensor.channels,
+        "sensor_witness": int(sensor.witness),
+        "sensor_sweep_cycles": round(sensor.sweep_cycles),
+        "sensor_pt_per_cycle": round(sensor.sweep_mT * 1e9 / sensor.sweep_cycles),
+        "sensor_test_ut": round(sensor.self_test_mT * 1e3),
+        "sensor_test_delay": STEP,
     }
     program = assemble(path, constants=constants, parameters=parameters)
     if not variant.rollback or program.symbols.get("on_error") == ERROR_VECTOR:

@@ -1,17 +1,19 @@
 """The run without faults: whether it is fit to judge others by, and what it does in each cycle."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.engines import Engine, Trace
+from miscsim.engines.twin import TwinEngine
 from miscsim.faults import Integers
-from miscsim.isa import BY_OPCODE, RAM_END, Program
+from miscsim.isa import BY_NAME, BY_OPCODE, RAM_END, Program
 from miscsim.target.firmware import Firmware
-from miscsim.twin import Machine
+from miscsim.target.system import design_of
 
 _ADDRESS = 0xFFFF
 
@@ -30,50 +32,87 @@ class Golden:
     """A run that halted.
 
     Attributes:
-        steps: each distinct step of the run.
-        step_at: for each cycle, its position in `steps`.
+        cycles: the number of the first cycle in which `done` holds.
+        instructions: how many were executed, with those of the recovery firmware.
+        alarm: whether it was raised.
+        ram: at the end.
         objection: the first thing that a checker objected to, if there was one.
     """
 
-    trace: Trace
-    steps: tuple[Step, ...]
-    step_at: Integers
+    cycles: int
+    instructions: int
+    alarm: bool
+    ram: Integers
     objection: InputError | None
 
-    @property
-    def cycles(self) -> int:
-        """The number of the first cycle in which `done` holds."""
-        return self.trace.cycles
 
-    @property
-    def instructions(self) -> int:
-        """How many were executed, with those of the recovery firmware."""
-        return int(self.trace.values["retired_o"].sum())
+@dataclass
+class Timeline:
+    """A watcher for `run_golden` that notes which instruction is in flight in each cycle."""
+
+    program: Program
+    _codes: list[Integers] = field(default_factory=list)
+
+    def __call__(self, piece: Trace) -> None:
+        self._codes.append(2 * (piece.values["core.pc"] & _ADDRESS) + piece.values["interrupted_o"])
+
+    def steps(self) -> tuple[tuple[Step, ...], Integers]:
+        """Return each distinct step, and for each cycle its position among them."""
+        codes, step_at = np.unique(np.concatenate(self._codes), return_inverse=True)
+        return tuple(_step(self.program, *divmod(code, 2)) for code in codes.tolist()), step_at
 
 
-def run_golden(firmware: Firmware, engine: Engine) -> Golden:
-    """Run the firmware, and refuse it if it does not halt."""
+class _Moment(NamedTuple):
+    cycle: int
+    address: int
+    address_before: int
+    tos: int
+
+
+def run_golden(
+    firmware: Firmware, engine: Engine, watchers: Iterable[Callable[[Trace], None]] = ()
+) -> Golden:
+    """Run the firmware, and refuse it if it does not halt. Each watcher sees each piece."""
     program, max_cycles = firmware.program, firmware.target.max_cycles
-    trace = engine.golden(max_cycles)
-    objection = _objection(firmware, trace)
-    addresses = trace.values["core.pc"] & _ADDRESS
-    if not trace.values["done_o"][-1]:
+    first: dict[str, _Moment] = {}
+    instructions = address = 0
+    for piece in engine.trace(max_cycles):
+        values, addresses = piece.values, piece.values["core.pc"] & _ADDRESS
+        events = {
+            "alarm": values["alarm_o"],
+            "detection": values["detected_o"],
+            "outside": addresses >= len(program.image),
+            "unsaved": _unsaved_stores(program, piece),
+        }
+        for name, happens in events.items():
+            for index in np.flatnonzero(happens)[:1].tolist():
+                before, tos = addresses[index - 1] if index else address, values["core.tos"][index]
+                moment = _Moment(piece.start + index, addresses[index], before, tos & _ADDRESS)
+                first.setdefault(name, moment)
+        instructions, address = instructions + int(values["retired_o"].sum()), addresses[-1]
+        for watcher in watchers:
+            watcher(piece)
+
+    objection = _objection(firmware, first["detection"]) if "detection" in first else None
+    if not piece.values["done_o"][-1]:
         problem = f"without any fault, the firmware has not halted after {max_cycles:,} cycles"
         if objection:
             raise InputError(f"{problem}: {objection.message}", objection.place)
-        if len(outside := np.flatnonzero(addresses >= len(program.image))):
-            remedy = f"it runs off its end after this line, in cycle {outside[0]}; add a HALT"
-            raise InputError(f"{problem}: {remedy}", _place(program, addresses[outside[0] - 1]))
+        if outside := first.get("outside"):
+            remedy = f"it runs off its end after this line, in cycle {outside.cycle}; add a HALT"
+            raise InputError(f"{problem}: {remedy}", _place(program, outside.address_before))
         raise InputError(
             f"{problem}, and is at this line; end its loop with HALT, or raise max_cycles",
-            _place(program, addresses[-1]),
+            _place(program, address),
         )
-    codes, step_at = np.unique(2 * addresses + trace.values["interrupted_o"], return_inverse=True)
-    steps = tuple(_step(program, *divmod(code, 2)) for code in codes.tolist())
-    golden = Golden(trace, steps, step_at, objection)
-    if firmware.variant.rollback and program.parameters.get("save_data"):
-        _warn_of_unsaved_stores(program, golden)
-    return golden
+    if (store := first.get("unsaved")) and program.parameters.get("save_data"):
+        message = (
+            f"{_place(program, store.address)}: this stores to 0x{store.tos:04X}, which no "
+            "checkpoint saves; declare that word with .data and .space"
+        )
+        if firmware.variant.rollback:
+            warnings.warn(message, InputWarning, stacklevel=1)
+    return Golden(piece.cycles, instructions, "alarm" in first, piece.memories["ram"], objection)
 
 
 def _step(program: Program, address: int, interrupted: int) -> Step:
@@ -91,34 +130,24 @@ def _place(program: Program, address: int) -> str:
     return f"{statement.file}:{statement.line}" if statement else f"{program.path}:0x{address:04X}"
 
 
-def _objection(firmware: Firmware, trace: Trace) -> InputError | None:
+def _objection(firmware: Firmware, moment: _Moment) -> InputError:
     """The hardware has one error wire; the twin can say what pulled it."""
-    detections = np.flatnonzero(trace.values["detected_o"])
-    if not len(detections):
-        return None
-    cycle, machine = int(detections[0]), Machine(firmware.variant, firmware.program.image)
-    for _ in range(cycle):
-        machine.clock(machine.sense())
-    addresses = trace.values["core.pc"] & _ADDRESS
-    off_the_end = addresses[cycle] >= len(firmware.program.image)
+    twin = TwinEngine(design_of(firmware), firmware.variant, firmware.program.image)
+    off_the_end = moment.address >= len(firmware.program.image)
     remedy = "add a HALT" if off_the_end else "mend the firmware, or the limit that it exceeds"
     return InputError(
-        f"the checker finds {machine.sense().error} in cycle {cycle}; {remedy}",
-        _place(firmware.program, addresses[cycle - int(off_the_end)]),
+        f"the checker finds {twin.objection(moment.cycle)} in cycle {moment.cycle}; {remedy}",
+        _place(firmware.program, moment.address_before if off_the_end else moment.address),
     )
 
 
-def _warn_of_unsaved_stores(program: Program, golden: Golden) -> None:
-    values = golden.trace.values
+def _unsaved_stores(program: Program, piece: Trace) -> Integers:
+    """Tell in which cycles the program stores to RAM that it has not declared."""
+    values, opcodes = piece.values, np.frombuffer(program.image + b"\0", dtype=np.uint8)
+    opcode = opcodes.take(values["core.pc"] & _ADDRESS, mode="clip")
     targets = values["core.tos"] & _ADDRESS
-    unsaved = np.array([step.instruction == "STORE" for step in golden.steps])[golden.step_at]
-    unsaved &= (values["core.refill"] == 0) & (values["core.in_handler"] == 0) & (targets < RAM_END)
+    unsaved: Integers = (opcode == BY_NAME["STORE"].opcode) & (targets < RAM_END)
+    unsaved &= values["core.refill"] | values["core.in_handler"] | values["interrupted_o"] == 0
     for region in program.state:
         unsaved &= (targets < region.address) | (targets >= region.end)
-    for cycle in np.flatnonzero(unsaved)[:1]:
-        place = _place(program, golden.steps[golden.step_at[cycle]].address)
-        message = (
-            f"{place}: this stores to 0x{targets[cycle]:04X}, which no checkpoint saves; "
-            "declare that word with .data and .space"
-        )
-        warnings.warn(message, InputWarning, stacklevel=1)
+    return unsaved

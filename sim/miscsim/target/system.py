@@ -31,8 +31,10 @@ def design_of(firmware: Firmware) -> Design:
             "DSP_BITS": variant.data_stack_depth.bit_length() - 1,
             "RSP_BITS": variant.return_stack_depth.bit_length() - 1,
             "ROM_BITS": len(rom).bit_length() - 1,
+            "PULSES": variant.pulses,
         },
         images={"rom": rom},
+        surroundings=firmware.surroundings,
     )
 
 

@@ -7,6 +7,7 @@ right or wrong; only a value that is newly made is sealed with a fresh one.
 from collections.abc import Callable
 
 from miscsim.isa import RAM_END
+from miscsim.twin._sensor import SensorPort
 from miscsim.twin._variant import COMMIT, INTERRUPT_VECTOR, SAVE_TIMER, WATCHDOG, Variant
 
 WORD = 0xFFFF
@@ -47,6 +48,9 @@ class Datapath:
         self.pc = self.tos = self.nos = self.tors = self.dsp = self.rsp = 0
         self.refill = self.lookup = self.in_handler = self.halted = 0
         self.watchdog = self.timer = self.retries = 0
+        self.sensor = None
+        if variant.pulses:
+            self.sensor = SensorPort.after_reset(variant.pulses, variant.checked)
 
     @property
     def depth(self) -> int:
@@ -188,3 +192,5 @@ class Datapath:
             self.timer = word
         elif address == COMMIT:
             self.retries = 0
+        elif self.sensor:
+            self.sensor.store(address, word)

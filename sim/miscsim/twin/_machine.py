@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from miscsim.isa import INSTRUCTIONS, Instruction
 from miscsim.twin._datapath import WORD, Datapath
+from miscsim.twin._sensor import COUNT_BITS
 from miscsim.twin._variant import (
     ERROR_VECTOR,
     RETRY_LIMIT,
@@ -64,9 +65,18 @@ class Cycle(NamedTuple):
     error: str | None  # what a checker objects to
     stalled: bool
     done: bool
-    alarm: bool
+    core_alarm: bool
+    alarm: bool  # the core's, or the firmware's
     recovered: bool
     retired: bool
+
+
+class Register(NamedTuple):
+    """Where the model keeps a register."""
+
+    owner: object
+    attribute: str
+    bits: int
 
 
 class Machine(Datapath):
@@ -76,24 +86,36 @@ class Machine(Datapath):
         super().__init__(variant, image)
         self.written = self.control_parity = self.votes = 0
 
-    def registers(self) -> dict[str, tuple[str, int]]:
-        """Return the attribute and the width of each register, by its name in the Verilog."""
+    def registers(self) -> dict[str, Register]:
+        """Return each register, by its name in the Verilog."""
         parity = int(self.variant.checked)
-        table = {f"core.{name}": (name, 16 + parity) for name in ("pc", "tos", "nos", "tors")}
+        widths = dict.fromkeys(("pc", "tos", "nos", "tors"), 16 + parity)
         for name, stack in (("dsp", self.dstack), ("rsp", self.rstack)):
-            table[f"core.{name}"] = (name, len(stack).bit_length() - 1 + parity)
-        for name in ("refill", "lookup", "in_handler", "halted"):
-            table[f"core.{name}"] = (name, 1)
+            widths[name] = len(stack).bit_length() - 1 + parity
+        widths |= dict.fromkeys(("refill", "lookup", "in_handler", "halted"), 1)
+        table = {f"core.{name}": Register(self, name, bits) for name, bits in widths.items()}
         if self.variant.buses == 2:
-            table["core.shared_bus.written"] = ("written", 1)
+            table["core.shared_bus.written"] = Register(self, "written", 1)
         if self.variant.checked:
-            table["core.guard.check.control_parity"] = ("control_parity", 1)
-            table["core.guard.watchdog.count"] = ("watchdog", 17)
-            table["core.guard.alarm.votes"] = ("votes", 3)
+            table["core.guard.check.control_parity"] = Register(self, "control_parity", 1)
+            table["core.guard.watchdog.count"] = Register(self, "watchdog", 17)
+            table["core.guard.alarm.votes"] = Register(self, "votes", 3)
         if self.variant.rollback:
-            table["core.rollback.timer.count"] = ("timer", 17)
-            table["core.rollback.retries.tally"] = ("retries", RETRY_LIMIT + 1)
+            table["core.rollback.timer.count"] = Register(self, "timer", 17)
+            table["core.rollback.retries.tally"] = Register(self, "retries", RETRY_LIMIT + 1)
+        if self.sensor:
+            widths = {"sync": 3, "edges": 2, "high": COUNT_BITS, "period": COUNT_BITS}
+            for index, capture in enumerate(self.sensor.captures):
+                path = f"sensor.port.channel[{index}].fitted.capture"
+                table |= {f"{path}.{n}": Register(capture, n, bits) for n, bits in widths.items()}
+            for name, output in self.sensor.outputs.items():
+                bits = output.copies * output.width
+                table[f"sensor.port.{name}.bits"] = Register(output, "bits", bits)
         return table
+
+    def output(self, name: str) -> int:
+        """Return one of the sensor's outputs, which are 0 without it."""
+        return self.sensor.outputs[name].value if self.sensor else 0
 
     def memories(self) -> dict[str, list[int]]:
         """Return the four memories, by their names in the Verilog."""
@@ -108,18 +130,22 @@ class Machine(Datapath):
         exhausted = ~self.retries % (1 << RETRY_LIMIT) == 0
         alarm = self.votes.bit_count() >= 2 or (error is not None and (exhausted or not trap))
         done = bool(self.halted) and not trap
+        retired = step.retires and not (stalled or trap)
         return Cycle(
-            step, error, stalled, done, alarm, trap, step.retires and not (stalled or trap)
+            step, error, stalled, done, alarm, alarm or bool(self.output("alarm")), trap, retired
         )
 
-    def clock(self, cycle: Cycle) -> None:
-        """Take the clock edge that ends `cycle`."""
+    def clock(self, cycle: Cycle, pulses: int = 0) -> None:
+        """Take the clock edge that ends `cycle`, with these levels on the sensor's inputs."""
+        peripherals = self._peripherals() if cycle.step.name == "FETCH" else {}
+        if self.sensor:
+            self.sensor.clock(pulses)
         if cycle.recovered:
             self._trap()
         else:
-            self._advance(cycle.step, cycle.stalled)
+            self._advance(cycle.step, cycle.stalled, peripherals)
         if self.variant.checked:
-            self.votes = 0b111 if cycle.alarm else 0
+            self.votes = 0b111 if cycle.core_alarm else 0
             self.control_parity = self._control_state() & 1
 
     def _step(self) -> Step:
@@ -133,8 +159,12 @@ class Machine(Datapath):
             return _INTERRUPT
         return _STEPS.get(self.code(self.pc) & 0xFF, _ILLEGAL)
 
-    def _advance(self, step: Step, stalled: bool) -> None:
-        peripherals = {WATCHDOG: self.watchdog, SAVE_TIMER: self.timer}  # as a FETCH reads them
+    def _peripherals(self) -> dict[int, int]:
+        values = self.sensor.readable() if self.sensor else {}
+        words = {address: self.variant.seal(value) for address, value in values.items()}
+        return words | {WATCHDOG: self.watchdog, SAVE_TIMER: self.timer}
+
+    def _advance(self, step: Step, stalled: bool, peripherals: dict[int, int]) -> None:
         if not (self.in_handler or self.halted):
             self.watchdog = self._counted_down(self.watchdog)
             self.timer = self._counted_down(self.timer)

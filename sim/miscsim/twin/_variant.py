@@ -24,6 +24,7 @@ class Variant:
     buses: int = 3
     data_stack_depth: int = 32
     return_stack_depth: int = 32
+    pulses: int = 0  # inputs from the sensor; with 0 its peripheral is left out
 
     @property
     def checked(self) -> bool:

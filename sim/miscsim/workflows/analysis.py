@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from miscsim.base.errors import InputError
+from miscsim.base.files import web_page
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import REPORT, Rates, Results, check_rates
-from miscsim.reliability import Evaluation, Row, breakdown, evaluate_results
+from miscsim.reliability import Evaluation, Row, all_rows, evaluate_results
 
 
 def export_csv(folder: str | Path, file: BinaryIO) -> None:
@@ -27,13 +28,15 @@ def evaluate(folder: str | Path, *, overrides: Overrides | None = None) -> Evalu
 
 
 def evaluate_by(folder: str | Path, by: str, *, overrides: Overrides | None = None) -> list[Row]:
-    """Return the probability of each mode by `instruction`, `line`, `element` or `site`.
+    """Return the probability of each mode, and its share of the failure rates, row by row.
 
     The rows come group by group, and the most harmful first. `overrides` is as for `evaluate`.
+
+    Args:
+        by: `instruction`, `line`, `element` or `site`; for the sensor also `severity` or
+            `failure`; or `part`, for instructions and analog blocks over all groups.
     """
-    results, evaluation = _evaluated(folder, overrides)
-    groups = range(len(results.manifest.groups))
-    return [row for group in groups for row in breakdown(results, evaluation, by, group)]
+    return all_rows(*_evaluated(folder, overrides), by)
 
 
 def write_report(
@@ -52,9 +55,7 @@ def write_report(
 
     if isinstance(folders, str) or not folders:
         raise InputError("a report needs a list of one or more result folders; give one")
-    path = Path(out or Path(folders[0]) / REPORT)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError("the report is a web page; give a name that ends in .html", path)
+    path = web_page(out or Path(folders[0]) / REPORT)
     write_html([_evaluated(folder, overrides) for folder in folders], path)
     return path
 
@@ -65,5 +66,7 @@ def _evaluated(folder: str | Path, overrides: Overrides | None) -> tuple[Results
     for name, value in (overrides or {}).items():
         settings.override((name,), value, f"--set {name}")
     rates = settings.check(Rates)
+    if results.manifest.sensor and rates.clock_hz != results.manifest.rates.clock_hz:
+        raise settings.error(("clock_hz",), "the sensor's runs depend on it; run the campaign anew")
     check_rates(rates, results.manifest.cycles, settings)
     return results, evaluate_results(results, rates)

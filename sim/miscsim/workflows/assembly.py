@@ -6,7 +6,9 @@ from pathlib import Path
 from miscsim.base.files import written_whole
 from miscsim.base.settings import Overrides
 from miscsim.isa import disassemble, format_hex, read_hex
-from miscsim.target.firmware import load_firmware, target_keys
+from miscsim.target.firmware import load_firmware, sensor_keys, target_keys
+
+_BUILT_IN = ("channels", "witness", "clock_hz", "sweep_hz", "sweep_mT", "self_test_mT")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Assembly:
 def assemble_firmware(
     firmware: str | Path,
     *,
-    protection: str = "none",
+    protection: str | None = None,
     overrides: Overrides | None = None,
     out: str | Path | None = None,
     listing: str | Path | None = None,
@@ -35,12 +37,14 @@ def assemble_firmware(
     """Assemble a source file, or the bundled firmware of that name.
 
     Args:
-        protection: the variant of the processor that is to run it.
-        overrides: values for its `.param` names, and for the two stack depths.
+        protection: the variant of the processor that is to run it; by default `none`.
+        overrides: values for its `.param` names, the two stack depths, and those keys of
+            `[sensor]` that firmware is built with.
         out: where to write the `$readmemh` image.
         listing: where to write the listing.
     """
-    built = load_firmware(firmware, {"protection": protection}, overrides or {}, target_keys())
+    keys = target_keys() | sensor_keys(*_BUILT_IN)
+    built = load_firmware(firmware, {"protection": protection}, overrides or {}, keys)
     program, variant = built.program, built.variant
     words = [variant.seal(byte, 8) for byte in program.image]
     assembly = Assembly(program.image, format_hex(words, 8 + variant.checked), program.listing())

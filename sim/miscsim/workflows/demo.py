@@ -4,15 +4,22 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from miscsim.base.files import bundled
+from miscsim.base.settings import Overrides
 from miscsim.campaign import REPORT, Progress, Results
 from miscsim.twin import PROTECTIONS
 from miscsim.workflows.analysis import write_report
 from miscsim.workflows.injection import run_campaign
 
+_RUNS: dict[str, tuple[str, Overrides]] = {
+    **{protection: ("sort_demo", {"protection": protection}) for protection in PROTECTIONS},
+    "sensor_bare": ("sensor_demo", {"protection": "none", "self_test_every": 0, "witness": False}),
+    "sensor_guarded": ("sensor_demo", {}),
+}
+
 
 @dataclass(frozen=True)
 class Demo:
-    """The results of each protection, and the report's path."""
+    """The results of each campaign, by the name of its folder, and the report's path."""
 
     results: dict[str, Results]
     report: Path
@@ -25,20 +32,21 @@ def run_demo(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Demo:
-    """Run the bundled campaign `sort_demo` under each protection, and report on them.
+    """Inject faults into the sort under each protection and into the sensor, and report on them.
 
-    The arguments are those of `run_campaign`. Each protection has a folder below `out`.
+    The sensor runs once bare, and once with rollback, self-test and witness. The arguments are
+    those of `run_campaign`. Each campaign has a folder below `out`.
     """
-    results: dict[str, Results] = {
-        protection: run_campaign(
-            bundled("campaigns") / "sort_demo.toml",
-            Path(out) / protection,
+    results = {
+        name: run_campaign(
+            bundled("campaigns") / f"{campaign}.toml",
+            Path(out) / name,
             jobs=jobs,
-            overrides={"protection": protection},
+            overrides=overrides,
             overwrite=overwrite,
             progress=progress,
         )
-        for protection in PROTECTIONS
+        for name, (campaign, overrides) in _RUNS.items()
     }
     folders = [result.folder for result in results.values()]
     return Demo(results, write_report(folders, out=Path(out) / REPORT))

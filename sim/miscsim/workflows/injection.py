@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from miscsim.base.settings import Overrides
-from miscsim.campaign import Progress, Results, load_campaign, make_plan, run_plan
-from miscsim.faults import Element, Kind
+from miscsim.campaign import Progress, Results, load_campaign, make_plan, models_of, run_plan
+from miscsim.faults import Element
 from miscsim.target.system import open_engine
 
 
 class Site(NamedTuple):
-    """A bit that faults strike.
+    """A bit, or an analog block, that faults strike.
 
     Attributes:
-        kind: `flip-flop`, `memory` or `signal`.
-        source: `file:line` of its declaration in the Verilog.
+        kind: `flip-flop`, `memory`, `signal` or `analog`.
+        source: `file:line` of its declaration in the Verilog, or what the block is.
         models: those that the campaign applies to it.
     """
 
@@ -40,11 +40,14 @@ def list_sites(
     loaded = load_campaign(campaign, overrides or {})
     table = loaded.sites
     if everything:
-        return [Site(_ranged_name(e), e.kind.value, e.source, _models(e)) for e in table.elements]
+        return [Site(_ranged_name(e), e.kind.value, e.source, models_of(e)) for e in table.elements]
     models: dict[int, dict[str, None]] = {}
     for selection in loaded.selections():
         for site in selection.sites.tolist():
             models.setdefault(site, {})[selection.table.model] = None
+        if selection.table.together and selection.together is not None:
+            for site in selection.together.tolist():
+                models.setdefault(site, {})[selection.table.together.model] = None
     sites = np.array(sorted(models))
     elements = [table.elements[index] for index in table.locate(sites)[0]]
     return [
@@ -56,12 +59,6 @@ def list_sites(
 def _ranged_name(element: Element) -> str:
     first, last = element.site_name(0), element.site_name(element.size - 1)
     return first if first == last else f"{first}..{last.removeprefix(element.name)}"
-
-
-def _models(element: Element) -> tuple[str, ...]:
-    if element.kind is Kind.SIGNAL:
-        return ("set", "stuck_at")
-    return ("seu", "stuck_at") if element.scalar else ("seu", "mbu", "stuck_at")
 
 
 def run_campaign(
@@ -80,8 +77,8 @@ def run_campaign(
         campaign: a file, or the name of a bundled one.
         engine: `fast`, `rtl` or `twin`. The results do not depend on it, nor on `jobs`.
         jobs: how many workers; by default one for each core.
-        overrides: values for keys of `[target]` and `[rates]`, for the `sample` and `seed` of
-            every `[[faults]]` table, and for the firmware's `.param` names.
+        overrides: values for keys of `[target]`, `[sensor]`, `[limits]` and `[rates]`, for the
+            `sample` and `seed` of every `[[faults]]` table, and for the firmware's `.param` names.
         overwrite: discard the results that `out` holds, and start again.
         progress: is called with the number of faults that are done, and their total.
     """

@@ -71,6 +71,10 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
             pointer = self.bitcast(pointer, POINTER)
         return self.gep(pointer, [offset], inbounds=True, source_etype=I8)
 
+    def is_set(self, pointer: Value) -> Value:
+        """Tell whether a pointer is not null."""
+        return self.icmp_unsigned("!=", self.ptrtoint(pointer, I64), I64(0))
+
     def field(self, name: str, kind: Value, index: Value | int = 0) -> Value:
         """Return the address of an element of a field of the shared block."""
         return self.at(self.at(self._shared, I8, self.layout.offset(name)), kind, index)

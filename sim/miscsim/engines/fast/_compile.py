@@ -34,7 +34,8 @@ class Kernel:
             cpu = (llvm.get_host_cpu_name(), features.flatten())
             machine = llvm.Target.from_default_triple().create_target_machine(*cpu, opt=2, jit=True)
             watched = (design.done, design.alarm, design.recovered, design.detected)
-            settings = repr((watched, with_masks, cpu, llvmlite.__version__))
+            driven = design.surroundings and design.surroundings.drives
+            settings = repr((watched, driven, with_masks, cpu, llvmlite.__version__))
             code = cached(
                 "kernel",
                 digest(code_digest("engines/fast"), netlist.key, settings),

@@ -1,29 +1,26 @@
 """Packs faults into batches, so that few lanes idle while others finish."""
 
 import threading
-from dataclasses import fields
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from miscsim.engines._interface import Design, Trace
+from miscsim.engines._interface import Design, Engine, Trace
 from miscsim.engines.fast._compile import Kernel
 from miscsim.engines.fast._lanes import NEVER, Lanes
 from miscsim.engines.fast._layout import LANES
 from miscsim.engines.fast._strikes import StrikeTables
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes
+from miscsim.faults import NOWHERE, OUTCOME_ROW, TRANSIENT, Faults, Integers, Kind, Outcomes
 
 _BATCH = LANES - 1
 _GLANCE_CYCLES = 24
 _STRAGGLERS = LANES // 4
-_ENDING = [
-    index
-    for index, field in enumerate(fields(Outcomes))
-    if field.name in ("delivered", "correct", "latent", "cycles")
-]
+_ENDING = [OUTCOME_ROW.index(name) for name in ("delivered", "correct", "latent", "cycles")]
 
 
-class FastEngine:
+class FastEngine(Engine):
     """Runs 511 faults at a time, beside one fault-free lane.
 
     A batch lasts as long as its slowest lane, so faults go through up to three passes, and those
@@ -33,13 +30,12 @@ class FastEngine:
     2. a run that is dropped once only stragglers are left;
     3. a run to the deadline.
 
+    A design with surroundings gets no glance, because they may remember what it has forgotten.
+
     Args:
         shortcuts: with False, every fault gets only the last pass, and from reset.
         avx512: with False, the code avoids AVX-512 even where the CPU has it.
     """
-
-    chunk = 1 << 16
-    needs_processes = False
 
     def __init__(self, design: Design, *, shortcuts: bool = True, avx512: bool = True) -> None:
         self._design, self._shortcuts, self._avx512 = design, shortcuts, avx512
@@ -47,35 +43,44 @@ class FastEngine:
         self._strikes = StrikeTables(self._netlist)
         self._kernels: dict[bool, Kernel] = {}
         self._building = threading.Lock()
+        self.needs_processes = design.surroundings is not None  # which are simulated in Python
+        self.chunk = 16 * _BATCH if design.surroundings else 1 << 16
 
-    def golden(self, max_cycles: int) -> Trace:
-        return self._lanes(with_masks=False).golden(max_cycles)
+    def __reduce__(self) -> tuple[Callable[[Design], "FastEngine"], tuple[Design]]:
+        return partial(FastEngine, shortcuts=self._shortcuts, avx512=self._avx512), (self._design,)
 
-    def check(self, sites: Integers) -> None:
-        """Accept all sites: each is in the kernel."""
+    def trace(self, max_cycles: int) -> Iterator[Trace]:
+        return self._lanes(with_masks=False).trace(max_cycles)
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        lanes = self._lanes(
-            with_masks=bool(self._netlist.sites.are(Kind.SIGNAL, faults.site).any())
-        )
-        rows = np.zeros((len(faults), len(fields(Outcomes))), dtype=np.int64)
-        is_open = np.ones(len(faults), dtype=bool)
-        by_cycle = np.argsort(faults.cycle, kind="stable")
+        inside = faults.site[faults.site != NOWHERE]
+        lanes = self._lanes(with_masks=bool(self._netlist.sites.are(Kind.SIGNAL, inside).any()))
+        rows = np.zeros((len(faults), len(OUTCOME_ROW)), dtype=np.int64)
+        is_open, findings = np.ones(len(faults), dtype=bool), None
+        first_cycle = faults.first_cycle
+        by_cycle = np.argsort(first_cycle, kind="stable")
 
         def batches(candidates: np.ndarray) -> list[Integers]:
             chosen = by_cycle[candidates[by_cycle]]
             return [chosen[start : start + _BATCH] for start in range(0, len(chosen), _BATCH)]
 
         def attempt(batch: Integers, stop: int, quorum: int) -> Integers:
-            span = range(int(faults.cycle[batch[0]]) if self._shortcuts else 0, stop)
-            final, rejoined, results = lanes.run(
-                self._strikes(faults[batch]), span, deadline, quorum
+            nonlocal findings
+            span, some = (
+                range(int(first_cycle[batch[0]]) if self._shortcuts else 0, stop),
+                faults[batch],
             )
+            ending = lanes.run(self._strikes(some), some.conditions, span, deadline, quorum)
             used = slice(1, len(batch) + 1)
-            rows[batch], is_open[batch] = results[used], ~final[used]
-            return batch[rejoined[used]]
+            rows[batch], is_open[batch] = ending.rows[used], ~ending.final[used]
+            if ending.findings is not None:
+                findings = (
+                    np.zeros(len(faults), ending.findings.dtype) if findings is None else findings
+                )
+                findings[batch] = ending.findings[used]
+            return batch[ending.rejoined[used]]
 
-        if self._shortcuts:
+        if self._shortcuts and not self._design.surroundings:
             rejoined = [np.empty(0, dtype=np.int64)]
             for batch in batches(faults.value == TRANSIENT):
                 first, last = faults.cycle[batch[[0, -1]]].tolist()
@@ -84,12 +89,12 @@ class FastEngine:
             settled = np.concatenate(rejoined)
             is_open[settled] = False
             rows[settled[:, None], _ENDING] = lanes.fault_free_outcome(deadline)[_ENDING]
-            if len(full_batches := batches(is_open)) > 2:
-                for batch in full_batches:
-                    attempt(batch, NEVER, _STRAGGLERS)
+        if self._shortcuts and len(full_batches := batches(is_open)) > 2:
+            for batch in full_batches:
+                attempt(batch, NEVER, _STRAGGLERS)
         for batch in batches(is_open):
             attempt(batch, NEVER, 1)
-        return Outcomes.from_rows(rows)
+        return Outcomes.from_rows(rows, findings)
 
     def _lanes(self, with_masks: bool) -> Lanes:
         with self._building:

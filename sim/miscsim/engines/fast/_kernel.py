@@ -21,13 +21,14 @@ class Arguments(NamedTuple):
     strikes: Value  # each applied in its cycle; sorted, and closed by one that never comes
     holds: Value  # the same, but applied in every cycle from its own on
     trace: Value  # null, or room for a byte for each output and flip-flop in each cycle
+    stimulus: Value  # null, or the vectors of the driven input for each cycle from `start` on
     start: Value
     stop: Value
     deadline: Value  # lanes still running in this cycle end there
     quorum: Value  # once lane 0 has ended, stop when fewer lanes than this are running
 
 
-POINTER_ARGUMENTS = 4
+POINTER_ARGUMENTS = 5
 
 
 def write_kernel(design: Design, netlist: Netlist, with_masks: bool, avx512: bool) -> str:
@@ -44,6 +45,8 @@ def write_kernel(design: Design, netlist: Netlist, with_masks: bool, avx512: boo
         now = b.load(cycle)
         _strike(b, next_strike, now)
         _strike(b, b.variable(arguments.holds), now)
+        if design.surroundings:
+            _feed(b, netlist, design.surroundings.drives, arguments, now)
         running = b.get(at.RUNNING)
         logic = _Evaluator(b, netlist, running, with_masks, avx512)
         outputs = [net for nets in netlist.plain_outputs.values() for net in nets]
@@ -63,6 +66,8 @@ def write_kernel(design: Design, netlist: Netlist, with_masks: bool, avx512: boo
 
 
 def _strike(b: Builder, cursor: Value, now: Value) -> None:
+    """Apply what is due. A lane that has ended is past all faults."""
+
     def column(index: int) -> Value:
         return b.load(b.at(b.load(cursor), I64, index), typ=I64)
 
@@ -70,14 +75,26 @@ def _strike(b: Builder, cursor: Value, now: Value) -> None:
         slot = _ports.touch(b, column(at.KEY), column(at.WIDTH))
         place = b.at(b.field("vectors", VECTOR, slot), I8, column(at.BYTE))
         keep, invert = b.trunc(column(at.KEEP), I8), b.trunc(column(at.INVERT), I8)
+        byte = b.urem(column(at.BYTE), I64(at.VECTOR_BYTES))
+        running = b.load(b.at(b.field("vectors", VECTOR, at.RUNNING), I8, byte), typ=I8)
+        keep, invert = b.or_(keep, b.not_(running)), b.and_(invert, running)
         b.update(place, lambda old: b.xor(b.and_(old, keep), invert), I8)
         b.store(b.at(b.load(cursor), I64, at.STRIKE_FIELDS), cursor)
 
 
+def _feed(b: Builder, netlist: Netlist, port: str, arguments: Arguments, now: Value) -> None:
+    width = len(netlist.inputs[port])
+    with b.if_then(b.is_set(arguments.stimulus), likely=True):
+        first = b.at(arguments.stimulus, VECTOR, b.mul(b.sub(now, arguments.start), I64(width)))
+        for bit in range(width):
+            b.put(
+                b.layout.inputs[port] + bit, b.load(b.at(first, VECTOR, bit), typ=VECTOR, align=1)
+            )
+
+
 def _record(b: Builder, arguments: Arguments, now: Value) -> None:
     first, count = I64(b.layout.outputs), I64(b.layout.pool - b.layout.outputs)
-    wanted = b.icmp_unsigned("!=", b.ptrtoint(arguments.trace, I64), I64(0))
-    with b.if_then(wanted, likely=False), b.count(count) as index:
+    with b.if_then(b.is_set(arguments.trace), likely=False), b.count(count) as index:
         lanes = b.load(b.field("vectors", VECTOR, b.add(first, index)), typ=I8)
         position = b.add(b.mul(b.sub(now, arguments.start), count), index)
         b.store(b.and_(lanes, I8(1)), b.at(arguments.trace, I8, position))

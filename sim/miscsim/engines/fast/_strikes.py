@@ -5,7 +5,7 @@ import numpy as np
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast._lanes import NO_STRIKES
 from miscsim.engines.netlist import Netlist
-from miscsim.faults import TRANSIENT, Faults, Integers, Kind
+from miscsim.faults import NOWHERE, TRANSIENT, Faults, Integers, Kind
 
 
 class StrikeTables:
@@ -26,8 +26,9 @@ class StrikeTables:
 
     def __call__(self, faults: Faults) -> tuple[Integers, Integers]:
         """Return the strikes and the holds that put fault n into lane n + 1."""
+        inside = np.flatnonzero(faults.site != NOWHERE)
+        faults, lane = faults[inside], inside + 1
         element, _, bit = self._sites.locate(faults.site)
-        lane = np.arange(1, len(faults) + 1)
         mask = 1 << lane % 8
         signal, stuck = self._is_signal[element], faults.value != TRANSIENT
         rows = np.empty((len(faults), at.STRIKE_FIELDS), dtype=np.int64)
@@ -48,7 +49,7 @@ class StrikeTables:
         cuts[:, at.INVERT] = 0
         neighbours = [
             shifted(faults.width > extra, at.BYTE, extra * at.VECTOR_BYTES)
-            for extra in range(1, faults.width.max())
+            for extra in range(1, faults.width.max(initial=1))
         ]
         held = stuck & ~signal
         return _table([rows[~held], pulse_ends, cuts, *neighbours]), _table([rows[held]])

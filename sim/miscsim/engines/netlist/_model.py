@@ -1,6 +1,7 @@
 """A design as gates, flip-flops and memories. A net is a number."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ class Netlist:
         registers = {e.name: e.size for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}
         return registers | {name: len(nets) for name, nets in self.plain_outputs.items()}
 
-    @property
+    @cached_property
     def plain_outputs(self) -> dict[str, Nets]:
         """The outputs that are not themselves declared as registers."""
         registers = {e.name for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}

@@ -1,8 +1,10 @@
 """Builds the harness around a design, and starts Icarus once for each list of faults."""
 
 import contextlib
+import itertools
 import json
 import logging
+import pickle
 import shutil
 import subprocess
 import tempfile
@@ -15,15 +17,16 @@ import numpy as np
 from cocotb_tools.runner import get_runner
 
 from miscsim.base.errors import InputError
-from miscsim.engines._interface import Design, Trace
+from miscsim.engines._interface import PIECE_CYCLES, Design, Engine, Trace
+from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl._dump import memory_words
-from miscsim.faults import Faults, Integers, Kind, Outcomes
+from miscsim.faults import NOWHERE, Faults, Kind, Outcomes
 
 _TOP = "miscsim_harness"
 
 
-class RtlEngine:
+class RtlEngine(Engine):
     """Runs each fault from reset. Yosys supplies the names of the sites, and nothing else."""
 
     chunk = 128
@@ -37,46 +40,53 @@ class RtlEngine:
             )
         self._design, self._netlist = design, elaborate(design)
 
-    def golden(self, max_cycles: int) -> Trace:
-        with self._simulate([], max_cycles) as folder:
-            rows = (folder / "trace.txt").read_bytes().split()
-            bits = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1) - ord("0")
-            if bits.max() > 1:
-                raise InputError(
-                    "an output is x or z in the fault-free run; drive it in every cycle"
-                )
-            memories = {
-                memory.name: np.array(
-                    [
-                        int(word, 16)
-                        for word in memory_words((folder / f"end_{index}.hex").read_text())
-                    ]
-                )
-                for index, memory in enumerate(self._netlist.memories)
-            }
-        return Trace.from_bits(bits[:, ::-1], self._netlist.traced, memories)
-
-    def check(self, sites: Integers) -> None:
-        """Accept all sites: the harness reaches each."""
+    def trace(self, max_cycles: int) -> Iterator[Trace]:
+        with self._simulate([], max_cycles) as folder, (folder / "trace.txt").open("rb") as file:
+            memories = {}
+            for index, memory in enumerate(self._netlist.memories):
+                words = memory_words((folder / f"end_{index}.hex").read_text())
+                memories[memory.name] = np.array([int(word, 16) for word in words])
+            start = 0
+            while rows := list(itertools.islice(file, PIECE_CYCLES)):
+                text = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1)
+                bits = text[:, -2::-1] - np.uint8(ord("0"))
+                if bits.max() > 1:
+                    raise InputError(
+                        "an output is x or z in the fault-free run; drive it in every cycle"
+                    )
+                final = {} if file.peek(1) else memories
+                yield Trace.from_bits(bits, self._netlist.traced, final, start)
+                start += len(rows)
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         sites, signals = self._netlist.sites, len(self._netlist.signals)
         stored = [index for index, e in enumerate(sites.elements) if e.kind is not Kind.SIGNAL]
         jobs = []
         for site, index, word, bit, *rest in np.column_stack(
-            [faults.site, *sites.locate(faults.site), faults.cycle, faults.value, faults.width]
+            [
+                faults.site,
+                *sites.locate(faults.site.clip(0)),
+                faults.cycle,
+                faults.value,
+                faults.width,
+            ]
         ).tolist():
             element = sites.elements[index]
-            is_signal = element.kind is Kind.SIGNAL
-            target = (
-                site - len(self._netlist.flip_flops) if is_signal else signals + stored.index(index)
-            )
+            if site == NOWHERE:
+                target = NOWHERE
+            elif element.kind is Kind.SIGNAL:
+                target = site - len(self._netlist.flip_flops)
+            else:
+                target = signals + stored.index(index)
             jobs.append([target, element.words[word], element.bits[bit], *rest])
-        with self._simulate(jobs, deadline) as folder:
-            return Outcomes.from_rows(json.loads((folder / "outcomes.json").read_text()))
+        with self._simulate(jobs, deadline, faults.conditions) as folder:
+            findings = np.load(folder / "findings.npy") if self._design.surroundings else None
+            return Outcomes.from_rows(json.loads((folder / "outcomes.json").read_text()), findings)
 
     @contextlib.contextmanager
-    def _simulate(self, faults: list[list[int]], deadline: int) -> Iterator[Path]:
+    def _simulate(
+        self, faults: list[list[int]], deadline: int, conditions: Records | None = None
+    ) -> Iterator[Path]:
         """Yield the scratch folder in which the simulator has run."""
         names = [memory.name for memory in self._netlist.memories]
         observe = [
@@ -87,6 +97,8 @@ class RtlEngine:
         with tempfile.TemporaryDirectory(prefix="miscsim-") as name:
             folder, log = Path(name), Path(name) / "log.txt"
             (folder / "job.json").write_text(json.dumps(job))
+            outside = pickle.dumps((self._design.surroundings, conditions))
+            (folder / "surroundings.pickle").write_bytes(outside)
             (folder / "harness.v").write_text(self._harness())
             for memory, image in self._design.images.items():
                 text = "".join(f"{word:x}\n" for word in image)

@@ -1,0 +1,156 @@
+"""A user's recording of the field: read from CSV once, then kept on disk and read by the piece."""
+
+import bisect
+import csv
+import hashlib
+import itertools
+import math
+import os
+import re
+import tempfile
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import read_lines
+
+Reals = npt.NDArray[np.float64]
+
+_SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_MILLITESLA = {"t": 1e3, "mt": 1, "ut": 1e-3, "nt": 1e-6, "g": 0.1, "gauss": 0.1, "mg": 1e-4}
+_UNIT = re.compile(r".*[^\s_/(\[][\s_/(\[]+([^\W\d_]+)[\s)\]]*")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_HEADER = "time_s,field_mT"
+_TITLE_LINES = 100
+_ROW_BYTES = 16
+_PIECE = 4096  # rows
+
+
+class Recording:
+    """Samples of the field, with straight lines between them and level ends.
+
+    Attributes:
+        first_s, last_s: the times of its ends.
+        digest: a hash of its numbers.
+    """
+
+    def __init__(self, path: Path) -> None:
+        handle, name = tempfile.mkstemp(prefix="miscsim-recording-")
+        self._store = Path(name)
+        weakref.finalize(self, self._store.unlink, missing_ok=True)  # a pickled copy has none
+        rows, total = _samples(path), hashlib.sha256()
+        with os.fdopen(handle, "wb") as store:
+            while piece := np.array(list(itertools.islice(rows, _PIECE))).tobytes():
+                store.write(piece)
+                total.update(piece)
+        self._rows, self.digest = self._store.stat().st_size // _ROW_BYTES, total.hexdigest()
+        if not self._rows:
+            raise InputError("the recording is empty; add rows of a time and a field", path)
+        self.first_s, self.last_s = self._time(0), self._time(self._rows - 1)
+
+    def field_mT(self, origin_s: float, times_s: Reals) -> Reals:
+        """Return the field at rising times, which count from `origin_s`."""
+        first, last = (
+            bisect.bisect(range(self._rows), time, key=lambda row: self._time(row) - origin_s)
+            for time in times_s[[0, -1]]
+        )
+        rows = self._read(max(first - 1, 0), last + 1)
+        return np.interp(times_s, rows[:, 0] - origin_s, rows[:, 1])
+
+    def _time(self, row: int) -> float:
+        return float(self._read(row, row + 1)[0, 0])
+
+    def _read(self, start: int, stop: int) -> Reals:
+        with self._store.open("rb", buffering=0) as store:
+            store.seek(start * _ROW_BYTES)
+            return np.frombuffer(store.read((stop - start) * _ROW_BYTES)).reshape(-1, 2)
+
+
+def _samples(path: Path) -> Iterator[tuple[float, float]]:
+    """Yield seconds and millitesla."""
+    lines = enumerate(read_lines(path), start=1)
+    separator, header, place = _header(path, lines)
+    (time_column, seconds), (field_column, millitesla) = (
+        _column(header, units, what, place)
+        for units, what in ((_SECONDS, "time"), (_MILLITESLA, "field"))
+    )
+    earlier = -math.inf
+    for number, line in lines:
+        cells, place = _cells(line, separator), f"{path}:{number}"
+        if not any(cells) or cells[0].startswith("#"):
+            continue
+        if len(cells) <= max(time_column, field_column) or any(cells[len(header) :]):
+            raise InputError(
+                f"this row has {len(cells)} cells and the header {len(header)}; give a time and "
+                "a field, and with decimal commas put ; between cells",
+                place,
+            )
+        time = _number(cells[time_column], separator, place) * seconds
+        if time <= earlier:
+            raise InputError(
+                f"the time {cells[time_column]} is not after that of the row above; "
+                "sort the rows by time, and give each time once",
+                place,
+            )
+        yield time, _number(cells[field_column], separator, place) * millitesla
+        earlier = time
+
+
+def _header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str], str]:
+    """Find the first line that has several cells, one of them with a unit of time or field."""
+    empty = True
+    for number, line in itertools.islice(lines, _TITLE_LINES):
+        empty = empty and not line.strip()
+        for separator in "\t;,|":
+            cells = _cells(line, separator)
+            has_unit = any(_unit(cell) in _SECONDS | _MILLITESLA for cell in cells)
+            if sum(map(bool, cells)) > 1 and has_unit:
+                while not cells[-1]:
+                    cells.pop()
+                return separator, cells, f"{path}:{number}"
+    problem = "the recording is empty" if empty else "no header names the units"
+    raise InputError(f"{problem}; start with a line such as `{_HEADER}`", path)
+
+
+def _column(header: list[str], units: dict[str, float], what: str, place: str) -> tuple[int, float]:
+    found = [index for index, cell in enumerate(header) if _unit(cell) in units]
+    if len(found) > 1:
+        names = " and ".join(f"'{header[index]}'" for index in found)
+        raise InputError(f"{names} could each be the {what}; keep one", place)
+    if not found:
+        known = "s, ms, us or ns" if what == "time" else "T, mT, uT, nT, G or mG"
+        raise InputError(
+            f"none of {', '.join(map(repr, header))} has a unit of {what}; "
+            f"end its name with {known}, as in `{_HEADER}`",
+            place,
+        )
+    return found[0], units[_unit(header[found[0]])]
+
+
+def _unit(name: str) -> str:
+    match = _UNIT.fullmatch(name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
+    return match[1] if match else ""
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        row = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+    else:
+        row = line.split(separator)
+    return [cell.strip() for cell in row]
+
+
+def _number(cell: str, separator: str, place: str) -> float:
+    text = cell.replace("\N{MINUS SIGN}", "-")
+    if separator != ",":
+        text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or math.isinf(number := float(text)):
+        raise InputError(
+            f"'{cell}' is not a plain number; mend or remove the row. Units go in the header",
+            place,
+        )
+    return number

@@ -1,0 +1,89 @@
+"""`age`: the sensor over the years, with and without each defence."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import web_page
+from miscsim.base.settings import Overrides, Settings, Table
+from miscsim.campaign import Progress
+from miscsim.engines.workers import worker_count
+from miscsim.reliability import Lifetimes, Population, age_population
+from miscsim.target.system import open_engine
+from miscsim.workflows.simulation import load_target
+
+_BARE: Overrides = {"self_test_every": 0, "witness": False, "channels": 1}
+_NEVER_YEARS = 1e9
+_FIELD_KEYS = {"field_mT", "step_mT", "sine_mT", "recording"}
+_FIELD_mT = 4
+
+
+class _Study(Table):
+    units: int = Field(ge=2, le=100_000)
+    years: float = Field(gt=0, le=1000)
+    checks: int = Field(ge=1, le=1000)
+    spread: float = Field(ge=0, le=5)
+    seed: int = Field(ge=0)
+
+
+def run_ageing(
+    target: str | Path = "magnetometer",
+    *,
+    years: float = 20,
+    units: int = 100,
+    checks: int = 20,
+    spread: float = 0.3,
+    seed: int = 0,
+    engine: str = "fast",
+    jobs: int | None = None,
+    overrides: Overrides | None = None,
+    plot: str | Path | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Lifetimes]:
+    """Age a population of sensors under each defence, and return how it fares.
+
+    The defences are `none`, `self_test`, `unmaintained_witness`, `witness`, `three_channels`,
+    and `all`.
+
+    Args:
+        target: as for `run_firmware`. The firmware needs the parameter `self_test_every`.
+        checks: at how many ages each unit runs a job.
+        spread: the standard deviation of the logarithm of a channel's wear.
+        overrides: as for `run_firmware`. Unless they or the file give a field, it is 4 mT.
+        plot: where to write a page with the shares over time.
+    """
+    settings, given = Settings(), dict(overrides or {})
+    options = {"units": units, "years": years, "checks": checks, "spread": spread, "seed": seed}
+    for name, value in options.items():
+        settings.override((name,), value, f"--{name}")
+    population = Population(**settings.check(_Study).model_dump())
+    for name in given.keys() & {"witness", "channels", "age_years"}:
+        raise InputError(
+            "the study sets this for each defence and age; leave it out", f"--set {name}"
+        )
+    page, workers = plot and web_page(plot), worker_count(jobs)
+
+    guarded = load_target(target, {}, given | {"witness": True, "channels": 3, "age_years": 0})
+    assert guarded.sensor
+    if not guarded.sensor.model_fields_set & _FIELD_KEYS:
+        given["field_mT"] = _FIELD_mT  # at 0 mT, a wrong gain would not show
+    testing = {"self_test_every": guarded.program.parameters.get("self_test_every") or 8}
+    defences: dict[str, Overrides] = {
+        "none": {},
+        "self_test": testing,
+        "unmaintained_witness": {"witness": True, "maintenance_years": _NEVER_YEARS},
+        "witness": {"witness": True},
+        "three_channels": {"channels": 3},
+        "all": {**testing, "witness": True, "channels": 3},
+    }
+    results = {}
+    for name, defence in defences.items():
+        firmware = load_target(target, {}, {**given, **_BARE, "age_years": 0, **defence})
+        simulator = open_engine(engine, firmware)
+        results[name] = age_population(firmware, simulator, population, workers, progress)
+    if page:
+        from miscsim.report.ageing import write_ageing
+
+        write_ageing(results, Path(page))
+    return results

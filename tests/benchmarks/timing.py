@@ -1,0 +1,67 @@
+"""Measuring whole `miscsim` commands. Needs Linux."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+ALL_CORES = os.sched_getaffinity(0)
+ONE_CORE = {max(ALL_CORES)}
+MISCSIM = [sys.executable, "-m", "miscsim"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def measure(*arguments, cores):
+    """Run a command. Its peak memory is that of its largest process."""
+    with tempfile.TemporaryFile() as log:
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            [*MISCSIM, *map(str, arguments)],
+            stdout=log,
+            stderr=log,
+            preexec_fn=lambda: os.sched_setaffinity(0, cores),
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - start, status
+        if status:
+            log.seek(0)
+            sys.exit(log.read().decode())
+    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+
+def require_agreement(some, more):
+    """Exit with 1 unless the second folder has every record of the first, ids apart."""
+    if differing := set(records(some)).difference(records(more)):
+        sys.exit(f"the engines disagree on {len(differing)} faults, such as {differing.pop()}")
+
+
+def records(folder):
+    # Streamed, because a child's peak memory counts what this process held when it forked.
+    command = [*MISCSIM, "export", folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as export:
+        next(export.stdout)
+        yield from (line.partition(",")[2] for line in export.stdout)
+
+
+def print_machine():
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{model[1] if model else os.uname().machine}, {len(ALL_CORES)} cores", flush=True)
+
+
+def print_table(header, rows):
+    table = Table(*header.split("|"), box=box.MARKDOWN)
+    for row in rows:
+        table.add_row(*row)
+    Console(width=120).print(table)
