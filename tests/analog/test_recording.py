@@ -15,7 +15,10 @@ from miscsim.analog.recording import Recording
     ("text", "encoding"),
     [
         ("time_s,field_mT\n0,1\n0.002,-3\n", "utf-8"),
-        ("Probe 7\r\n\r\nZeit (ms);B [µT];\r\n0,0;1000;\r\n;;\r\n2,0;-3000,0;\r\n", "cp1252"),
+        (
+            "Probe 7, range 10 mT\r\n\r\nZeit (ms);B [µT];\r\n0,0;1000;\r\n;;\r\n2,0;-3000,0;\r\n",
+            "cp1252",
+        ),
         ('"B / G"\t"note"\t"t / us"\n10\tfine\t0\n# gap\n-30\t\t2e3', "utf-16"),
         ("time_s, field_T\n1700000000, 0.001\n1700000000.002, -3E-3\n", "utf-8-sig"),
     ],
@@ -57,6 +60,11 @@ def test_any_piece_equals_the_interpolation_of_the_whole(write):
         ("t_s,b_mT\n0,1\n1,\n", "r.csv:3: error: '' is not a plain number"),
         ("t_s,b_mT\n0,2 mT\n", "'2 mT' is not a plain number"),
         ("t_s,b_mT\n0,5,1,5\n", "r.csv:2: error: this row has 4 cells"),
+        ("t_s;b_uT\n0,5;1.234\n", "'1.234' has a '.', and numbers above it a ','"),
+        ("t_ms\tb_uT\n0\t999\n1\t1,234\n", "r.csv:3: error: the comma in '1,234' may group"),
+        ("t_s,b_mT\n#REF!,1\n", "'#REF!' is not a plain number"),
+        ("time s,field m T\n0,1\n", "has a unit of field"),
+        ("time s,field (0.1 mT)\n0,1\n", "has a unit of field"),
         ("t_s;b_uT\n0;1.234,5\n", "'1.234,5' is not a plain number"),
     ],
 )

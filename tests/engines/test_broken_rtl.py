@@ -43,6 +43,13 @@ def test_lockstep_finds(write, broken, right, wrong):
     assert all(found.values())
 
 
+def test_lockstep_finds_a_capture_that_is_one_cycle_off(broken):
+    firmware = build("magnetometer", readings=1)
+    design = broken(design_of(firmware), "counting && sync[2]", "counting && sync[1]")
+    twin = open_engine("twin", firmware).golden(3000)
+    assert all(trace_differences(twin, e(design).golden(3000)) for e in (FastEngine, RtlEngine))
+
+
 @pytest.mark.parametrize("reference", ["twin", "rtl"])
 def test_faults_find_a_checker_that_overlooks_a_register(broken, reference):
     firmware = build("control_task", "checker")

@@ -22,7 +22,9 @@ Reals = npt.NDArray[np.float64]
 
 _SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _MILLITESLA = {"t": 1e3, "mt": 1, "ut": 1e-3, "nt": 1e-6, "g": 0.1, "gauss": 0.1, "mg": 1e-4}
-_UNIT = re.compile(r".*[^\s_/(\[][\s_/(\[]+([^\W\d_]+)[\s)\]]*")
+# A unit fills a bracket, or else is the last word; but not after a lone prefix, as in "B m T".
+_UNIT = re.compile(r".*[(\[] *([a-z]+) *[)\]]|(?!.*(?<![a-z])[munk][\s_/]+[a-z]+$).*[\s_/]([a-z]+)")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _HEADER = "time_s,field_mT"
 _TITLE_LINES = 100
@@ -78,10 +80,10 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
         _column(header, units, what, place)
         for units, what in ((_SECONDS, "time"), (_MILLITESLA, "field"))
     )
-    earlier = -math.inf
+    earlier, numbers = -math.inf, _Numbers(commas=separator != ",")
     for number, line in lines:
         cells, place = _cells(line, separator), f"{path}:{number}"
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or cells[0].split()[:1] == ["#"]:
             continue
         if len(cells) <= max(time_column, field_column) or any(cells[len(header) :]):
             raise InputError(
@@ -89,29 +91,36 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
                 "a field, and with decimal commas put ; between cells",
                 place,
             )
-        time = _number(cells[time_column], separator, place) * seconds
+        time = numbers.read(cells[time_column], place) * seconds
         if time <= earlier:
             raise InputError(
                 f"the time {cells[time_column]} is not after that of the row above; "
                 "sort the rows by time, and give each time once",
                 place,
             )
-        yield time, _number(cells[field_column], separator, place) * millitesla
+        yield time, numbers.read(cells[field_column], place) * millitesla
         earlier = time
+    numbers.require_one_reading()
 
 
 def _header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str], str]:
-    """Find the first line that has several cells, one of them with a unit of time or field."""
-    empty = True
+    """Find the first line with a unit of time and one of field, or else the first with either."""
+    empty, nearest = True, None
     for number, line in itertools.islice(lines, _TITLE_LINES):
         empty = empty and not line.strip()
         for separator in "\t;,|":
             cells = _cells(line, separator)
-            has_unit = any(_unit(cell) in _SECONDS | _MILLITESLA for cell in cells)
-            if sum(map(bool, cells)) > 1 and has_unit:
-                while not cells[-1]:
-                    cells.pop()
+            while cells and not cells[-1]:
+                cells.pop()
+            found = [
+                not units.keys().isdisjoint(map(_unit, cells)) for units in (_SECONDS, _MILLITESLA)
+            ]
+            if all(found):
                 return separator, cells, f"{path}:{number}"
+            if any(found) and len(cells) > 1:
+                nearest = nearest or (separator, cells, f"{path}:{number}")
+    if nearest:
+        return nearest
     problem = "the recording is empty" if empty else "no header names the units"
     raise InputError(f"{problem}; start with a line such as `{_HEADER}`", path)
 
@@ -133,7 +142,7 @@ def _column(header: list[str], units: dict[str, float], what: str, place: str) -
 
 def _unit(name: str) -> str:
     match = _UNIT.fullmatch(name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
-    return match[1] if match else ""
+    return match[1] or match[2] if match else ""
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -144,13 +153,31 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in row]
 
 
-def _number(cell: str, separator: str, place: str) -> float:
-    text = cell.replace("\N{MINUS SIGN}", "-")
-    if separator != ",":
-        text = text.replace(",", ".")
-    if not _NUMBER.fullmatch(text) or math.isinf(number := float(text)):
-        raise InputError(
-            f"'{cell}' is not a plain number; mend or remove the row. Units go in the header",
-            place,
-        )
-    return number
+class _Numbers:
+    """Reads a file's numbers, which must all have the same decimal mark."""
+
+    def __init__(self, commas: bool) -> None:
+        self._commas, self._mark = commas, ""
+        self._doubt: InputError | None = None
+        self._proven = False  # that a comma does not group thousands
+
+    def read(self, cell: str, place: str) -> float:
+        text = cell.replace("\N{MINUS SIGN}", "-")
+        plain = text.replace(",", ".") if self._commas else text
+        if not _NUMBER.fullmatch(plain) or math.isinf(number := float(plain)):
+            remedy = "mend or remove the row. Units go in the header"
+            raise InputError(f"'{cell}' is not a plain number; {remedy}", place)
+        if mark := "," if "," in text else "." if "." in text else "":
+            self._mark = self._mark or mark
+            if mark != self._mark:
+                problem = f"'{cell}' has a '{mark}', and numbers above it a '{self._mark}'"
+                raise InputError(f"{problem}; use one decimal mark, and group no digits", place)
+        if mark == "," and not self._proven:
+            self._proven = not _THOUSANDS.fullmatch(text)
+            message = f"the comma in '{cell}' may group thousands; write 1234 or 1.234"
+            self._doubt = self._doubt or InputError(message, place)
+        return number
+
+    def require_one_reading(self) -> None:
+        if self._doubt and not self._proven:
+            raise self._doubt
