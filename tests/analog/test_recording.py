@@ -20,6 +20,7 @@ from miscsim.analog.recording import Recording
             "cp1252",
         ),
         ('"B / G"\t"note"\t"t / us"\n10\tfine\t0\n# gap\n-30\t\t2e3', "utf-16"),
+        ("TIME_S,accel_g,FIELD_MT\n0,9,1\n0.002,9,-3\n", "utf-8"),
         ("time_s, field_T\n1700000000, 0.001\n1700000000.002, -3E-3\n", "utf-8-sig"),
     ],
 )

@@ -77,7 +77,7 @@ def test_the_sensor(command):
     assert "no valid reading (saturated" in command("run magnetometer --set field_mT=9").stdout
     keys = "--set witness=true --set channels=3"
     command(f"asm magnetometer -o m.hex {keys}")
-    assert "Within the limits" in command(f"run m.hex {keys} --set field_mT=-1").stdout
+    assert "within the limits" in command(f"run m.hex {keys} --set field_mT=-1").stdout
     aged = command("age --units 2 --checks 2 --years 100 --jobs 1").stdout
     assert "unmaintained witness" in aged
 
@@ -109,6 +109,7 @@ def test_the_demo(command, tmp_path):
         ("run good.s --dump 0xE001:1", "are not in RAM"),
         ("run good.s --plot p.html", "which this firmware does not use"),
         ("run magnetometer --set field_uT=5", "field is given in mT: write field_mT"),
+        ("run magnetometer --set field_T=0.002", "field is given in mT: write field_mT"),
         ("run magnetometer --set field_mT=5uT", "without quotes or a unit"),
         ("run good.s --set n", "write NAME=VALUE"),
         ("sites c.toml", "c.toml:6: error: faults[0].sites: 'core.tso*' matches nothing"),

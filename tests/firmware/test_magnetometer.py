@@ -94,7 +94,22 @@ def test_it_follows_a_step_and_a_sine():
     times = np.array([reading.time_ms for reading in swung.sensor.readings])
     delayed = 4 * np.sin(2 * np.pi * 0.05 * (times - 0.25))
     assert fields(swung) == pytest.approx(delayed, abs=0.15)
-    assert (stepped.sensor.failures, swung.sensor.failures, swung.alarm) == ((), (), False)
+    assert (stepped.sensor.failures, swung.alarm) == ((), False)
+    truth = 4 * np.sin(2 * np.pi * 0.05 * times)
+    assert swung.measures["error_mT"].value == pytest.approx(np.abs(fields(swung) - truth).max())
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"step_mT": 1, "step_at_ms": 50}, "before the step"),
+        ({"field_mT": 4, "sine_mT": 1.5, "sine_hz": 10e3}, "reaches 5.5 mT, which is saturation"),
+        ({"field_mT": 2, "sweep_mT": 4}, "needs a sweep above 4.3 mT"),
+    ],
+)
+def test_what_the_job_misses_is_pointed_out(keys, message):
+    with pytest.warns(miscsim.InputWarning, match=message):
+        run(**keys)
 
 
 @pytest.fixture
@@ -165,6 +180,14 @@ def test_reading_again_tolerates_a_transient(outcome):
     fault = ("spurious_edges", "main.output", 20, "onset_ms = 0.8\nduration_us = 50")
     assert outcome(*fault)["mode"] == Mode.TOLERATED
     assert outcome(*fault, tries=1)["mode"] == Mode.DETECTED
+
+
+@pytest.mark.parametrize("onset_ms", [0.9, 1.3])
+def test_a_fault_around_a_step_is_not_taken_for_lag(outcome, onset_ms):
+    for fault in (("wrong_frequency", "main.output", 0.1), ("offset", "main.coil", -0.1)):
+        record = outcome(*fault, f"onset_ms = {onset_ms}", field_mT=0, step_mT=3, self_test_every=8)
+        assert record["mode"] == Mode.SILENT_CORRUPTION
+        assert record["error_mT"] > 1.5
 
 
 def test_a_second_try_can_make_the_response_too_slow(outcome):

@@ -38,6 +38,13 @@ def test_a_maintained_witness_warns_in_time_and_the_others_do_not(study):
     )
 
 
+def test_firmware_without_a_self_test_is_aged_too(write):
+    source = write("zero.s", '.include "sensor.s"\nSLIT 0\nDLIT SENSOR_PUBLISH\nSTORE\nHALT')
+    results = miscsim.run_ageing(source, units=2, checks=1, jobs=1, overrides={"field_mT": 0})
+    assert "self_test" not in results
+    assert (results["all"].worn_out.value, results["all"].undetected) == (0, None)
+
+
 def test_the_sums_by_hand():
     # Four units, checked at 0.25, 0.75, 1.25 and 1.75 years, and then every two years.
     population = Population(units=4, years=6, checks=3, spread=0, seed=0)
@@ -66,6 +73,7 @@ def test_the_interval_of_a_median_covers_it():
     [
         ({"units": 1}, "--units: error: 1 is not valid here"),
         ({"overrides": {"channels": 3}}, "--set channels: error: the study sets this"),
+        ({"overrides": {"self_test_every": 0}}, "give self_test_every above 0"),
         ({"target": "bubble_sort"}, "does not use the sensor"),
         ({"plot": "a.png"}, "ends in .html"),
     ],

@@ -27,6 +27,7 @@ _UNIT = re.compile(r".*[(\[] *([a-z]+) *[)\]]|(?!.*(?<![a-z])[munk][\s_/]+[a-z]+
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _HEADER = "time_s,field_mT"
+_EPOCH_S, _LARGEST = 1e8, 1e30
 _TITLE_LINES = 100
 _ROW_BYTES = 16
 _PIECE = 4096  # rows
@@ -92,6 +93,9 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
                 place,
             )
         time = numbers.read(cells[time_column], place) * seconds
+        if time == earlier and abs(time) > _EPOCH_S:
+            remedy = "give each time once, and count from the recording's start"
+            raise InputError(f"so large a time cannot be told from the one above; {remedy}", place)
         if time <= earlier:
             raise InputError(
                 f"the time {cells[time_column]} is not after that of the row above; "
@@ -127,6 +131,8 @@ def _header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str
 
 def _column(header: list[str], units: dict[str, float], what: str, place: str) -> tuple[int, float]:
     found = [index for index, cell in enumerate(header) if _unit(cell) in units]
+    if len(found) > 1:  # a small g beside another field is an acceleration
+        found = [i for i in found if not header[i].rstrip(" )]").endswith("g")] or found
     if len(found) > 1:
         names = " and ".join(f"'{header[index]}'" for index in found)
         raise InputError(f"{names} could each be the {what}; keep one", place)
@@ -164,7 +170,7 @@ class _Numbers:
     def read(self, cell: str, place: str) -> float:
         text = cell.replace("\N{MINUS SIGN}", "-")
         plain = text.replace(",", ".") if self._commas else text
-        if not _NUMBER.fullmatch(plain) or math.isinf(number := float(plain)):
+        if not _NUMBER.fullmatch(plain) or abs(number := float(plain)) > _LARGEST:
             remedy = "mend or remove the row. Units go in the header"
             raise InputError(f"'{cell}' is not a plain number; {remedy}", place)
         if mark := "," if "," in text else "." if "." in text else "":

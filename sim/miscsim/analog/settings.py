@@ -109,6 +109,13 @@ class Limits(Table):
     response_ms: float = Field(default=1, gt=0, le=1e6)
     overshoot_mT: _Positive = 0.1
     silence_ms: _Positive = 2
+    delay_ms: float = Field(default=0, ge=0, le=1e6)
+    jump_mT: _Positive = 0.5
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        """Those keys that bound a figure of the same name."""
+        return self.model_dump(exclude={"delay_ms", "jump_mT"})
 
 
 def sensor_flaw(settings: Settings, sensor: Sensor) -> InputError | None:

@@ -26,10 +26,19 @@ class InputWarning(UserWarning):
 def suggest(word: str, known: Iterable[str], otherwise: str | None = None) -> str:
     """Return the remedy for an unknown word: the nearest known one, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}
-    for name in by_lower_case.values():
-        stem, _, unit = name.rpartition("_")
-        if unit in _UNITS and stem.lower() in (word.lower(), word.lower().rpartition("_")[0]):
-            return f"{stem} is given in {unit}: write {name}"
+    if remedy := other_unit(word, by_lower_case.values()):
+        return remedy
     if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1):
         return f"did you mean {by_lower_case[nearest[0]]}?"
     return otherwise or f"choose from {', '.join(by_lower_case.values())}"
+
+
+def other_unit(word: str, known: Iterable[str]) -> str | None:
+    """Return the remedy if the word is a known name with another unit, or with none."""
+    start, _, ending = word.lower().rpartition("_")
+    could_be_unit = len(ending) <= 4 or ending in ("gauss", "tesla", "hours", "kelvin")
+    for name in known:
+        stem, _, unit = name.rpartition("_")
+        if unit in _UNITS and stem.lower() in (word.lower(), could_be_unit and start):
+            return f"{stem} is given in {unit}: write {name}"
+    return None

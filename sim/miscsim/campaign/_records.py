@@ -86,7 +86,7 @@ def _verdict_columns(plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
         "readings": found["readings"],
         "repairs": found["repairs"],
         "last_mT": pa.array(found["last_mT"], mask=found["readings"] == 0),
-    } | {name: found[name] for name, _ in limits}
+    } | {name: found[name] for name in limits.bounds}
 
 
 def _texts(choices: Sequence[str], indices: Integers) -> pa.Array:

@@ -78,6 +78,8 @@ def run(result: Run, in_json: bool) -> None:
     for name, words in (("result", result.result), ("dump", result.dump)):
         if words:
             print(f"{name}:", *words)
+        if any(word >> 15 for word in words):
+            print("as signed:", *(word - (word >> 15 << 16) for word in words))
     if sensor:
         _readings(sensor)
     return None
@@ -94,9 +96,9 @@ def _readings(sensor: SensorRun) -> None:
     print("field_mT:", f"no valid reading ({last})" if sensor.field_mT is None else sensor.field_mT)
     print(f"duty cycle: {sensor.duty_cycle:.5f}")
     verdict = (
-        f"Beyond the limits in {' and '.join(sensor.failures)}"
+        f"The numbers are beyond the limits in {' and '.join(sensor.failures)}"
         if sensor.failures
-        else "Within the limits"
+        else "The numbers are within the limits"
     )
     print(f"{verdict}:", ", ".join(f"{name} {x:.3g}" for name, x in sensor.findings.items()))
 

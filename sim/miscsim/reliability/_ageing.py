@@ -143,7 +143,7 @@ def lifetimes(population: Population, wrong: _Flags, alarm: _Flags) -> Lifetimes
         alarm_years=quantile(alarm, 0.5),
         worn_out=proportion(failed, units, exhaustive=False),
         undetected=proportion(unwarned, failed, exhaustive=False) if failed else None,
-        silent_years=Measure(mean, max(mean - margin, 0), most),
+        silent_years=Measure(mean, max(mean - margin, 0), min(most, population.years)),
         ages=ages.mean(axis=0).tolist(),
         curves={
             "out of tolerance": wrong.mean(axis=0).tolist(),

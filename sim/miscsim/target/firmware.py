@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from miscsim.analog.settings import STEP, Limits, Sensor, sensor_flaw
-from miscsim.base.errors import InputError, suggest
+from miscsim.base.errors import InputError, other_unit, suggest
 from miscsim.base.files import bundled, locate
 from miscsim.base.settings import Key, Overrides, Settings, Table
 from miscsim.isa import BY_NAME, Program, assemble, read_hex
@@ -102,6 +102,9 @@ def sensor_keys(*names: str) -> dict[str, list[Key]]:
 def apply_overrides(settings: Settings, overrides: Overrides, keys: Keys) -> None:
     """Set each of `keys` that is named; any other name is a parameter of the firmware."""
     for name, value in overrides.items():
+        could_be_parameter = name in keys or str(value).lstrip("-").isdecimal()
+        if not could_be_parameter and (remedy := other_unit(name, keys)):
+            raise InputError(remedy, f"--set {name}")
         parameter = ("target", "parameters", name.removeprefix("parameters.").lower())
         for key in keys.get(name.removeprefix("settings."), [parameter]):
             settings.override(key, value, f"--set {name}")

@@ -1,7 +1,9 @@
 """Follows a run without faults on the analog side: its nodes, its readings, and their verdict."""
 
+import math
 import warnings
 from collections import deque
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -54,10 +56,10 @@ class Probe:
         self.nodes: list[dict[str, Reals]] = []
         self.field: list[float] = []
         self._front_end = FrontEnd(around.stimulus)
-        self._consumer = Consumer(around.limits, self.sensor.clock_hz)
+        self._consumer = Consumer(around.limits, self.sensor)
         steps = int(_DUTY_SWEEPS * self.sensor.sweep_cycles / STEP) + 1
         self._amplified: deque[Reals] = deque(maxlen=steps)
-        self._testing, self._cycles = False, 0
+        self._testing, self._cycles, self._peak_mT = False, 0, 0.0
 
     def __call__(self, piece: Trace) -> None:
         """Take the next piece."""
@@ -66,6 +68,7 @@ class Probe:
             last = min(first + STEP - 1, piece.cycles) - piece.start
             field_mT = self.around.stimulus.during(first // STEP)[0]
             nodes = {name: node[0] for name, node in self._front_end.probe(self._testing).items()}
+            self._peak_mT = max(self._peak_mT, float(np.abs(field_mT).max()))
             self._amplified.append(nodes["amplifier"])
             if self._plotting:
                 self.field.append(float(field_mT[-1]))
@@ -92,25 +95,37 @@ class Probe:
             return float(np.mean(amplified > 0))
         return float((falls[falls > rises[-2]][0] - rises[-2]) / (rises[-1] - rises[-2]))
 
-    def warn_of_unplayed_recording(self) -> None:
-        """Say so if the run outlasted the recording, or played less than half of it."""
-        field = self.around.stimulus.field
-        if not field.recording:
-            return
-        played, length = (
+    def warn(self, parameters: Mapping[str, int]) -> None:
+        """Point out what in the field the job has missed, given the firmware's parameters."""
+        for message in self._doubts(parameters.get("range_ut", math.inf) / 1000):
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+    def _doubts(self, range_mT: float) -> Iterator[str]:
+        s, field, played = (
+            self.sensor,
+            self.around.stimulus.field,
             self._cycles / self.sensor.clock_hz,
-            field.recording.last_s - field.origin_s,
         )
-        if played > length:
-            message = f"the recording ends after {length:g} s of {played:g}; its last value holds"
-        elif played < length / 2 and self.sensor.recording_from_s is None:
-            message = (
-                f"the job covers the first {played:g} s of a recording of {length:g} s; "
-                "raise readings to play more, or choose a start with recording_from_s"
+        flags = {flag for reading in self.readings for flag in reading.flags}
+        if s.step_mT and s.step_at_ms >= played * 1e3:
+            yield f"the job ends at {played * 1e3:g} ms, before the step; lower step_at_ms"
+        if self._peak_mT > range_mT and "saturated" not in flags:
+            yield (
+                f"the field reaches {self._peak_mT:g} mT, which is saturation, but too briefly for "
+                "the firmware to report; no reading shows that peak"
             )
-        else:
-            return
-        warnings.warn(f"{self.sensor.recording}: {message}", InputWarning, stacklevel=1)
+        needed_mT = self._peak_mT + s.self_test_mT + s.coercivity_mT
+        if "self_test_failed" in flags and needed_mT > s.sweep_mT:
+            yield f"here the self-test needs a sweep above {needed_mT:g} mT; raise sweep_mT"
+        if field.recording:
+            length = field.recording.last_s - field.origin_s
+            if played > length:
+                yield f"{s.recording}: it ends after {length:g} s, and its last value holds"
+            elif played < length / 2 and s.recording_from_s is None:
+                yield (
+                    f"{s.recording}: the job covers the first {played:g} s of {length:g}; "
+                    "raise readings to play more, or choose a start with recording_from_s"
+                )
 
 
 def flag_names(status: int) -> tuple[str, ...]:

@@ -33,11 +33,11 @@ def run_reference(
         raise InputError(f"without any fault, {golden.objection.message}", golden.objection.place)
     if not probe:
         return golden, None
-    probe.warn_of_unplayed_recording()
+    probe.warn(firmware.program.parameters)
     found, limits = probe.findings, probe.around.limits
     problems = [
         f"{name} is {found[name][0]:.3g}, above its limit of {limit:g}"
-        for name, limit in limits
+        for name, limit in limits.bounds.items()
         if found[name][0] > limit
     ]
     if golden.alarm:
@@ -46,7 +46,11 @@ def run_reference(
     elif not found["readings"][0] or found["frozen"][0]:
         problems.append("the firmware publishes no reading that follows the field")
     if problems:
-        remedy = "`miscsim run` on this file shows the readings; change [sensor] or [limits]"
+        remedy = "`miscsim run` with these settings shows the readings; change [sensor] or [limits]"
+        if probe.sensor.step_mT and not golden.alarm:
+            remedy += ", and let the job go on after the step"
+        if (probe.sensor.sine_mT or probe.sensor.recording) and not golden.alarm:
+            remedy += ". Readings lag a moving field: delay_ms allows for that"
         raise InputError(f"without any fault, {' and '.join(problems)}; {remedy}", place)
     return golden, found
 

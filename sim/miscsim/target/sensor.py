@@ -30,7 +30,7 @@ class SensorSurroundings:
 
     def start(self) -> "_Session":
         """Return a single run without a fault, before cycle 0."""
-        consumer = Consumer(self.limits, self.stimulus.sensor.clock_hz)
+        consumer = Consumer(self.limits, self.stimulus.sensor)
         return _Session(self, FrontEnd(self.stimulus), consumer)
 
 

@@ -13,7 +13,7 @@ from miscsim.reliability import Lifetimes, Population, age_population
 from miscsim.target.system import open_engine
 from miscsim.workflows.simulation import load_target
 
-_BARE: Overrides = {"self_test_every": 0, "witness": False, "channels": 1}
+_BARE: Overrides = {"witness": False, "channels": 1, "age_years": 0}
 _NEVER_YEARS = 1e9
 _FIELD_KEYS = {"field_mT", "step_mT", "sine_mT", "recording"}
 _FIELD_mT = 4
@@ -47,7 +47,8 @@ def run_ageing(
     and `all`.
 
     Args:
-        target: as for `run_firmware`. The firmware needs the parameter `self_test_every`.
+        target: as for `run_firmware`. Firmware without the parameter `self_test_every` gets no
+            `self_test`.
         checks: at how many ages each unit runs a job.
         spread: the standard deviation of the logarithm of a channel's wear.
         overrides: as for `run_firmware`. Unless they or the file give a field, it is 4 mT.
@@ -64,11 +65,18 @@ def run_ageing(
         )
     page, workers = plot and web_page(plot), worker_count(jobs)
 
-    guarded = load_target(target, {}, given | {"witness": True, "channels": 3, "age_years": 0})
-    assert guarded.sensor
-    if not guarded.sensor.model_fields_set & _FIELD_KEYS:
+    plain = load_target(target, {}, {n: v for n, v in given.items() if n != "maintenance_years"})
+    if not plain.sensor:
+        remedy = 'put `.include "sensor.s"` in it, or age magnetometer'
+        raise InputError(f"this does not use the sensor; {remedy}", target)
+    if not plain.sensor.model_fields_set & _FIELD_KEYS:
         given["field_mT"] = _FIELD_mT  # at 0 mT, a wrong gain would not show
-    testing = {"self_test_every": guarded.program.parameters.get("self_test_every") or 8}
+    period = plain.program.parameters.get("self_test_every")
+    if period == 0:
+        raise InputError(
+            "the study turns the self-test off and on; give self_test_every above 0", target
+        )
+    testing, untested = ({"self_test_every": n} if period else {} for n in (period or 0, 0))
     defences: dict[str, Overrides] = {
         "none": {},
         "self_test": testing,
@@ -77,9 +85,11 @@ def run_ageing(
         "three_channels": {"channels": 3},
         "all": {**testing, "witness": True, "channels": 3},
     }
+    if not period:
+        del defences["self_test"]
     results = {}
     for name, defence in defences.items():
-        firmware = load_target(target, {}, {**given, **_BARE, "age_years": 0, **defence})
+        firmware = load_target(target, {}, {**given, **_BARE, **untested, **defence})
         simulator = open_engine(engine, firmware)
         results[name] = age_population(firmware, simulator, population, workers, progress)
     if page:

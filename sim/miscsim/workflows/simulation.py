@@ -136,6 +136,8 @@ def run_firmware(
         return [int(word) & 0xFFFF for r in regions for word in ram[r.address // 2 : r.end // 2]]
 
     result, dumped = words(*built.program.results), words(Region(*dump)) if dump else []
+    if probe:
+        probe.warn(built.program.parameters)
     sensor = _sensor_run(probe) if probe else None
     return Run(golden.instructions, golden.cycles, golden.alarm, result, dumped, sensor)
 
@@ -151,9 +153,8 @@ def load_target(name: str | Path, options: Options, overrides: Overrides) -> Fir
 
 
 def _sensor_run(probe: Probe) -> SensorRun:
-    probe.warn_of_unplayed_recording()
     found = probe.findings
     kinds = failures(found, probe.around.limits, max(len(probe.readings), 1))
-    figures = {name: float(found[name][0]) for name, _ in probe.around.limits}
+    figures = {name: float(found[name][0]) for name in probe.around.limits.bounds}
     failed = tuple(kind for kind, happened in kinds.items() if happened[0])
     return SensorRun(probe.readings, probe.duty_cycle, figures, failed)
