@@ -20,7 +20,7 @@ class Session(Protocol):
     """The model's state in each of some runs, which do not affect each other."""
 
     def branch(self, runs: int, conditions: Records | None) -> "Session":
-        """Return copies of this session's single run, each of which goes on under a condition."""
+        """Return copies of its single run, each of which goes on under a condition."""
 
     def exchange(self, outputs: Mapping[str, Integers], running: Flags) -> Flags:
         """Return the input by run, bit and cycle. A run that has ended keeps its last outputs."""
