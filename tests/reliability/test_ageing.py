@@ -7,8 +7,7 @@ import pytest
 
 import miscsim
 from miscsim import InputError
-from miscsim.reliability import Population
-from miscsim.reliability._ageing import lifetimes
+from miscsim.reliability.ageing import Population, lifetimes
 
 
 @pytest.fixture(scope="module")

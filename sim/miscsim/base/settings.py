@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -134,6 +134,10 @@ def _name(key: Key) -> str:
 
 def _keys_of(model: Any, key: Key) -> list[str]:
     for part in key:
-        model = model if isinstance(part, int) else model.model_fields[part].annotation
-        model = (get_args(model) or [model])[0]  # within a list, or if it is given at all
-    return list(model.model_fields)
+        if get_origin(model) in (list, dict):
+            model = get_args(model)[-1]
+        else:
+            model = model.model_fields[part].annotation
+        if type(None) in get_args(model):
+            model = get_args(model)[0]
+    return [field.alias or name for name, field in model.model_fields.items()]

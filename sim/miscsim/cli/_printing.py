@@ -15,7 +15,9 @@ from miscsim.base.measure import Measure
 
 if TYPE_CHECKING:
     from miscsim.campaign import Progress, Results
-    from miscsim.reliability import Evaluation, Lifetimes, Row
+    from miscsim.reliability.ageing import Lifetimes
+    from miscsim.reliability.breakdown import Row
+    from miscsim.reliability.evaluation import Evaluation
     from miscsim.workflows.demo import Demo
     from miscsim.workflows.injection import Site
     from miscsim.workflows.simulation import Run, SensorRun

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from plotly.subplots import make_subplots
 
-from miscsim.reliability import Lifetimes
+from miscsim.reliability.ageing import Lifetimes
 from miscsim.report._page import PALETTE, write_figure
 
 _TITLES = {"out of tolerance": "Out of tolerance", "silent": "Out of tolerance, and no alarm yet"}

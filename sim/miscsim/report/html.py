@@ -11,7 +11,8 @@ from plotly.offline import get_plotlyjs
 from miscsim.base.files import written_whole
 from miscsim.campaign import Group, Results
 from miscsim.faults import Mode
-from miscsim.reliability import Evaluation, breakdown, parts
+from miscsim.reliability.breakdown import breakdown, parts
+from miscsim.reliability.evaluation import Evaluation
 from miscsim.report._map import SEVERITY, site_map
 
 # From Okabe and Ito's palette, which stays distinct with impaired colour vision.

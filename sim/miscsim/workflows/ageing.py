@@ -9,7 +9,7 @@ from miscsim.base.files import web_page
 from miscsim.base.settings import Overrides, Settings, Table
 from miscsim.campaign import Progress
 from miscsim.engines.workers import worker_count
-from miscsim.reliability import Lifetimes, Population, age_population
+from miscsim.reliability.ageing import Lifetimes, Population, age_population
 from miscsim.target.system import open_engine
 from miscsim.workflows.simulation import load_target
 

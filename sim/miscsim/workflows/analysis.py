@@ -8,7 +8,8 @@ from miscsim.base.errors import InputError
 from miscsim.base.files import web_page
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import REPORT, Rates, Results, check_rates
-from miscsim.reliability import Evaluation, Row, all_rows, evaluate_results
+from miscsim.reliability.breakdown import Row, all_rows
+from miscsim.reliability.evaluation import Evaluation, evaluate_results
 
 
 def export_csv(folder: str | Path, file: BinaryIO) -> None:

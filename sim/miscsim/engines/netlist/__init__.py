@@ -1,7 +1,6 @@
 """Lowers Verilog to gates with Yosys, keeping every fault site under its source name."""
 
 from miscsim.engines.netlist._elaborate import elaborate
-from miscsim.engines.netlist._fold import dependency_order
 from miscsim.engines.netlist._model import ONE, ZERO, Memory, Netlist, ReadPort, WritePort
 from miscsim.engines.netlist._yosys import run_yosys
 
@@ -12,7 +11,6 @@ __all__ = [
     "Netlist",
     "ReadPort",
     "WritePort",
-    "dependency_order",
     "elaborate",
     "run_yosys",
 ]

@@ -11,8 +11,9 @@ import numpy as np
 
 from miscsim.base.cache import cached, code_digest, digest
 from miscsim.base.errors import InputError
+from miscsim.base.graph import LoopError, dependency_order
 from miscsim.engines._interface import Design
-from miscsim.engines.netlist._fold import UNDEFINED, Folded, LoopError, dependency_order, fold
+from miscsim.engines.netlist._fold import UNDEFINED, Folded, fold
 from miscsim.engines.netlist._model import (
     ONE,
     ZERO,

@@ -6,36 +6,12 @@ stage, so that a fault on a site reaches exactly what reads that signal in the s
 """
 
 import itertools
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Nets
 
 UNDEFINED = -1  # the net that stands for x
-
-
-class LoopError(Exception):
-    """The net in `args[0]` depends on itself."""
-
-
-def dependency_order(roots: Iterable[int], inputs_of: Callable[[int], Iterable[int]]) -> list[int]:
-    """Return the roots and all that they depend on, each net after its inputs."""
-    finished: dict[int, bool] = {}
-    order = []
-    for root in roots:
-        stack = [(root, False)]
-        while stack:
-            net, leaving = stack.pop()
-            if leaving:
-                finished[net] = True
-                order.append(net)
-            elif net not in finished:
-                finished[net] = False
-                stack.append((net, True))
-                stack.extend((source, False) for source in inputs_of(net))
-            elif not finished[net]:
-                raise LoopError(net)
-    return order
 
 
 class Folded(NamedTuple):

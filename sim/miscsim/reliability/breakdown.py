@@ -7,7 +7,7 @@ from miscsim.base.errors import InputError, suggest
 from miscsim.base.measure import Measure
 from miscsim.campaign import Results, Tally, models_of, proportion, weighted_share
 from miscsim.faults import Element, Kind, Mode
-from miscsim.reliability._evaluation import FAILURES, Evaluation
+from miscsim.reliability.evaluation import FAILURES, Evaluation
 
 BREAKDOWNS = ("instruction", "line", "element", "site", "severity", "failure", "part")
 
