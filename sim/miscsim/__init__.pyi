@@ -2,11 +2,14 @@ from .base.errors import InputError, InputWarning
 from .base.measure import Measure
 from .campaign import Results
 from .faults import Mode
+from .reliability.metrics import check_requirements
 from .workflows.ageing import run_ageing
-from .workflows.analysis import evaluate, evaluate_by, export_csv, write_report
+from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_csv, write_report
 from .workflows.assembly import assemble_firmware, disassemble_image
 from .workflows.demo import run_demo
+from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
+from .workflows.models import evaluate_model
 from .workflows.simulation import run_firmware
 
 __all__ = [
@@ -16,9 +19,13 @@ __all__ = [
     "Mode",
     "Results",
     "assemble_firmware",
+    "check_requirements",
+    "derive_flow",
     "disassemble_image",
     "evaluate",
     "evaluate_by",
+    "evaluate_model",
+    "evaluate_safety",
     "export_csv",
     "list_sites",
     "run_ageing",

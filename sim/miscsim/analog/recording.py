@@ -1,7 +1,6 @@
 """A user's recording of the field: read from CSV once, then kept on disk and read by the piece."""
 
 import bisect
-import csv
 import hashlib
 import itertools
 import math
@@ -17,6 +16,7 @@ import numpy.typing as npt
 
 from miscsim.base.errors import InputError
 from miscsim.base.files import read_lines
+from miscsim.base.sheets import SEPARATORS, TITLE_LINES, Numbers, split_cells
 
 Reals = npt.NDArray[np.float64]
 
@@ -24,11 +24,8 @@ _SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _MILLITESLA = {"t": 1e3, "mt": 1, "ut": 1e-3, "nt": 1e-6, "g": 0.1, "gauss": 0.1, "mg": 1e-4}
 # A unit fills a bracket, or else is the last word; but not after a lone prefix, as in "B m T".
 _UNIT = re.compile(r".*[(\[] *([a-z]+) *[)\]]|(?!.*(?<![a-z])[munk][\s_/]+[a-z]+$).*[\s_/]([a-z]+)")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _HEADER = "time_s,field_mT"
-_EPOCH_S, _LARGEST = 1e8, 1e30
-_TITLE_LINES = 100
+_EPOCH_S = 1e8
 _ROW_BYTES = 16
 _PIECE = 4096  # rows
 
@@ -81,9 +78,9 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
         _column(header, units, what, place)
         for units, what in ((_SECONDS, "time"), (_MILLITESLA, "field"))
     )
-    earlier, numbers = -math.inf, _Numbers(commas=separator != ",")
+    earlier, numbers = -math.inf, Numbers(commas=separator != ",")
     for number, line in lines:
-        cells, place = _cells(line, separator), f"{path}:{number}"
+        cells, place = split_cells(line, separator), f"{path}:{number}"
         if not any(cells) or cells[0].split()[:1] == ["#"]:
             continue
         if len(cells) <= max(time_column, field_column) or any(cells[len(header) :]):
@@ -110,10 +107,10 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
 def _header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str], str]:
     """Find the first line with a unit of time and one of field, or else the first with either."""
     empty, nearest = True, None
-    for number, line in itertools.islice(lines, _TITLE_LINES):
+    for number, line in itertools.islice(lines, TITLE_LINES):
         empty = empty and not line.strip()
-        for separator in "\t;,|":
-            cells = _cells(line, separator)
+        for separator in SEPARATORS:
+            cells = split_cells(line, separator)
             while cells and not cells[-1]:
                 cells.pop()
             found = [
@@ -149,41 +146,3 @@ def _column(header: list[str], units: dict[str, float], what: str, place: str) -
 def _unit(name: str) -> str:
     match = _UNIT.fullmatch(name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
     return match[1] or match[2] if match else ""
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if '"' in line:
-        row = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
-    else:
-        row = line.split(separator)
-    return [cell.strip() for cell in row]
-
-
-class _Numbers:
-    """Reads a file's numbers, which must all have the same decimal mark."""
-
-    def __init__(self, commas: bool) -> None:
-        self._commas, self._mark = commas, ""
-        self._doubt: InputError | None = None
-        self._proven = False  # that a comma does not group thousands
-
-    def read(self, cell: str, place: str) -> float:
-        text = cell.replace("\N{MINUS SIGN}", "-")
-        plain = text.replace(",", ".") if self._commas else text
-        if not _NUMBER.fullmatch(plain) or abs(number := float(plain)) > _LARGEST:
-            remedy = "mend or remove the row. Units go in the header"
-            raise InputError(f"'{cell}' is not a plain number; {remedy}", place)
-        if mark := "," if "," in text else "." if "." in text else "":
-            self._mark = self._mark or mark
-            if mark != self._mark:
-                problem = f"'{cell}' has a '{mark}', and numbers above it a '{self._mark}'"
-                raise InputError(f"{problem}; use one decimal mark, and group no digits", place)
-        if mark == "," and not self._proven:
-            self._proven = not _THOUSANDS.fullmatch(text)
-            message = f"the comma in '{cell}' may group thousands; write 1234 or 1.234"
-            self._doubt = self._doubt or InputError(message, place)
-        return number
-
-    def require_one_reading(self) -> None:
-        if self._doubt and not self._proven:
-            raise self._doubt

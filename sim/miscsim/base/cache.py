@@ -31,9 +31,14 @@ def code_digest(*packages: str) -> str:
     return digest(*(file.read_bytes() for file in files))
 
 
+def cache_folder() -> Path:
+    """Return the folder, which may not exist yet."""
+    return Path(os.environ.get("MISCSIM_CACHE") or platformdirs.user_cache_dir("miscsim"))
+
+
 def cached(kind: str, key: str, build: Callable[[], bytes]) -> bytes:
     """Return the product stored for `key`; build it when it is absent or damaged."""
-    folder = Path(os.environ.get("MISCSIM_CACHE") or platformdirs.user_cache_dir("miscsim"))
+    folder = cache_folder()
     path = folder / f"{kind}-{key}"
     with contextlib.suppress(OSError):
         stored = path.read_bytes()

@@ -62,7 +62,12 @@ def bundled(folder: str) -> Path:
 
 
 def locate(
-    name: str | Path, folder: str, suffix: str, base: Path = Path(), place: object = None
+    name: str | Path,
+    folder: str,
+    suffix: str,
+    base: Path = Path(),
+    place: object = None,
+    what: str = "neither a file nor a bundled name",
 ) -> Path:
     """Return the file `name` relative to `base`, or else the bundled file of that name."""
     if (base / name).is_file():
@@ -71,14 +76,21 @@ def locate(
     if str(name) in shipped:
         return shipped[str(name)]
     remedy = suggest(str(name), shipped, f"give a path, or one of {', '.join(shipped)}")
-    raise InputError(f"'{name}' is neither a file nor a bundled name; {remedy}", place)
+    raise InputError(f"'{name}' is {what}; {remedy}", place)
+
+
+def output_file(name: str | Path, what: str, *suffixes: str) -> Path:
+    """Return the path of a file that is to be written, if its name suits what it will be."""
+    if Path(name).suffix.lower() not in suffixes:
+        raise InputError(
+            f"this will be {what}; give a name that ends in {' or '.join(suffixes)}", name
+        )
+    return Path(name)
 
 
 def web_page(name: str | Path) -> Path:
     """Return the path of an HTML file that is to be written."""
-    if Path(name).suffix.lower() not in (".html", ".htm"):
-        raise InputError("this will be a web page; give a name that ends in .html", name)
-    return Path(name)
+    return output_file(name, "a web page", ".html", ".htm")
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+RISK = 0.05  # that an interval misses the truth
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -15,11 +17,25 @@ class Measure:
     low: float | None = None
     high: float | None = None
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The ends of its interval, or else its value twice."""
+        if self.low is None or self.high is None:
+            return self.value, self.value
+        return self.low, self.high
+
     def scaled(self, factor: float) -> "Measure":
         """Return it multiplied by a factor that is not negative."""
         if self.low is None or self.high is None:
             return Measure(self.value * factor)
         return Measure(self.value * factor, self.low * factor, self.high * factor)
+
+    def plus(self, other: "Measure") -> "Measure":
+        """Return the sum, whose interval holds whenever both of theirs do."""
+        if self.low is None and other.low is None:
+            return Measure(self.value + other.value)
+        ends = (mine + theirs for mine, theirs in zip(self.bounds, other.bounds, strict=True))
+        return Measure(self.value + other.value, *ends)
 
     def as_json(self) -> dict[str, float | None]:
         """Return the fields that it has. JSON has no infinity, so that becomes null."""
@@ -47,3 +63,12 @@ class Measure:
             return f"> {number(self.low)}"
         bounds = f" ({number(self.low)} to {number(self.high)})"
         return number(self.value) + (bounds if interval else "")
+
+
+def cell_text(cell: object) -> str:
+    """Return a figure, a text or a list of texts as a table shows it."""
+    if isinstance(cell, Measure):
+        return cell.text(".4g")
+    if isinstance(cell, float):
+        return f"{cell:.6g}".replace("inf", "infinite")
+    return ", ".join(cell) or "(no event)" if isinstance(cell, list) else str(cell)

@@ -7,10 +7,10 @@ counts those.
 
 from miscsim.campaign._file import Rates, check_rates
 from miscsim.campaign._manifest import Group, Kinds, Manifest
-from miscsim.campaign._plan import Campaign, load_campaign, load_setup, make_plan
+from miscsim.campaign._plan import Campaign, campaign_of, load_campaign, load_setup, make_plan
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
-from miscsim.campaign._selection import models_of
+from miscsim.campaign._selection import models_of, sites_of, with_analog_sites
 from miscsim.campaign._statistics import Tally, proportion, weighted_share
 from miscsim.campaign._store import REPORT
 
@@ -24,6 +24,7 @@ __all__ = [
     "Rates",
     "Results",
     "Tally",
+    "campaign_of",
     "check_rates",
     "load_campaign",
     "load_setup",
@@ -31,6 +32,8 @@ __all__ = [
     "models_of",
     "proportion",
     "run_plan",
+    "sites_of",
     "text_column",
     "weighted_share",
+    "with_analog_sites",
 ]

@@ -172,6 +172,7 @@ def _kinds(table: Strikes, space: FaultSpace, analog: AnalogSpace | None) -> dic
         "patterns": table.patterns,
         "sites": len(space.sites),
         "onsets": len(space.cycles),
+        "first_onset": space.cycles[0],
         "severities": analog.severities if analog else (),
         "duration": analog and analog.duration,
         "fit_per_block": table.fit_per_block,

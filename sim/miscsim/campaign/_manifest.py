@@ -11,6 +11,7 @@ from miscsim.analog.settings import Limits, Sensor
 from miscsim.base.errors import InputError
 from miscsim.campaign._file import Rates
 from miscsim.faults import Kind, Model
+from miscsim.isa import Region
 from miscsim.target.firmware import Target
 
 FORMAT_VERSION = 1
@@ -26,7 +27,7 @@ class Kinds(_Record):
 
     Attributes:
         sites: how many the patterns selected.
-        onsets: in how many different cycles a fault may start.
+        onsets: in how many different cycles a fault may start, from `first_onset` on.
         severities: of an analog fault.
         duration: its cycles, unless it lasts.
         fit_per_block: a rate in place of the analog model's.
@@ -39,11 +40,17 @@ class Kinds(_Record):
     severities: tuple[float, ...]
     duration: int | None
     fit_per_block: float | None
+    first_onset: int | None = None
 
     @property
     def analog(self) -> bool:
         """Whether they strike analog blocks."""
         return self.model in ANALOG_MODELS
+
+    @property
+    def lasting(self) -> bool:
+        """Whether they stay until a repair, where others are gone by the next job."""
+        return not self.duration if self.analog else self.model == "stuck_at"
 
 
 class Group(Kinds):
@@ -98,6 +105,14 @@ class Declaration(_Record):
     source: str
 
 
+class Code(_Record):
+    """The program: its image in hexadecimal, where its results lie, and its labels by address."""
+
+    image: str
+    results: tuple[Region, ...]
+    labels: dict[int, str]
+
+
 class Manifest(_Record):
     """Everything but the records.
 
@@ -124,6 +139,7 @@ class Manifest(_Record):
     groups: tuple[Group, ...]
     lines: dict[str, str]
     elements: dict[str, Declaration]
+    program: Code | None = None
 
     @property
     def faults(self) -> int:

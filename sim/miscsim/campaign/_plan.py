@@ -14,7 +14,7 @@ from miscsim.base.files import locate
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import _file
 from miscsim.campaign._lists import FaultList, Lister
-from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest
+from miscsim.campaign._manifest import FORMAT_VERSION, Code, Declaration, Manifest
 from miscsim.campaign._selection import Selection, select, with_analog_sites
 from miscsim.engines import Engine
 from miscsim.engines.netlist import elaborate
@@ -70,7 +70,11 @@ class Plan:
 def load_campaign(name: str | Path, overrides: Overrides) -> Campaign:
     """Read a campaign file, or the bundled campaign of that name."""
     path = locate(name, "campaigns", ".toml")
-    settings = Settings.read(path)
+    return campaign_of(path, Settings.read(path), overrides)
+
+
+def campaign_of(path: Path, settings: Settings, overrides: Overrides) -> Campaign:
+    """Check a campaign's settings, which stem from the file at `path`, and build its firmware."""
     keys = _file.campaign_keys(settings)
     apply_overrides(settings, overrides, keys)
     file = _file.with_one_clock(settings, settings.check(_file.CampaignFile))
@@ -121,7 +125,7 @@ def _manifest(
     lists: list[FaultList],
     struck: Integers,
 ) -> Manifest:
-    firmware, target = campaign.firmware, campaign.file.target
+    firmware, program, target = campaign.firmware, campaign.firmware.program, campaign.file.target
     design, deadline = design_of(firmware), target.deadline(golden.cycles)
     versions = {package: version(package) for package in _PACKAGES}
     contents = {"image": firmware.program.image} | {p.name: p.read_bytes() for p in design.sources}
@@ -149,4 +153,7 @@ def _manifest(
         groups=tuple(item.group for item in lists),
         lines={step.line: step.text for step in steps},
         elements={e.name: Declaration(kind=e.kind, source=e.source) for e in elements},
+        program=Code(
+            image=program.image.hex(), results=program.results, labels=dict(program.labels)
+        ),
     )

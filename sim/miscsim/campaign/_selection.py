@@ -1,6 +1,7 @@
 """Which sites each `[[faults]]` table strikes."""
 
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from miscsim.analog.settings import Sensor
 from miscsim.base.errors import InputWarning, suggest
 from miscsim.base.settings import Key, Settings
 from miscsim.campaign._file import FaultTable, Strikes
+from miscsim.campaign._manifest import Group, Kinds
 from miscsim.faults import TRANSIENT, Element, Integers, Kind, SiteTable, suitable_sites
 
 _NEEDS = {
@@ -90,6 +92,28 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
             selection = selection._replace(sites=selection.sites[~shared])
         selections.append(selection)
     return selections
+
+
+def sites_of(groups: Sequence[Group], sites: SiteTable) -> list[Integers]:
+    """Return the sites that a manifest's groups struck."""
+
+    def keys(kinds: Kinds) -> dict[str, object]:
+        return {
+            "model": kinds.model,
+            "sites": [*kinds.patterns],
+            "fit_per_block": kinds.fit_per_block,
+        }
+
+    tables = [
+        FaultTable.model_validate(
+            keys(group)
+            | {"width": max(group.width, 2), "together": group.together and keys(group.together)}
+            | {"value": group.values[0] if len(group.values) == 1 else None}
+        )
+        for group in groups
+    ]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # given at the time
+        return [selection.sites for selection in select(Settings(), tables, sites)]
 
 
 def _share_a_rate(first: Selection, second: Selection) -> bool:

@@ -1,12 +1,11 @@
 """From counts of modes to probabilities: exact for a whole population, bounded for a sample."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from miscsim.base.measure import Measure
+from miscsim.base.measure import RISK, Measure
 from miscsim.faults import Mode
-
-_RISK = 0.05  # that an interval misses the truth
 
 
 @dataclass(frozen=True)
@@ -25,12 +24,12 @@ class Tally:
         """Return how many ended in one of these modes."""
         return sum(self.counts[mode - 1] for mode in modes)
 
-    def share(self, modes: Iterable[Mode], risk: float = _RISK) -> Measure:
+    def share(self, modes: Iterable[Mode], risk: float = RISK) -> Measure:
         """Return the probability that a fault ends in one of these modes."""
         return proportion(self.count(modes), self.faults, self.exhaustive, risk)
 
 
-def proportion(count: int, faults: int, exhaustive: bool, risk: float = _RISK) -> Measure:
+def proportion(count: int, faults: int, exhaustive: bool, risk: float = RISK) -> Measure:
     """Return `count / faults`, with Clopper and Pearson's interval if the faults are a sample.
 
     For a sample without replacement, as ours are, that interval errs on the wide side.
@@ -45,7 +44,7 @@ def proportion(count: int, faults: int, exhaustive: bool, risk: float = _RISK) -
 
 
 def weighted_share(
-    tallies: Sequence[Tally], weights: Sequence[float], modes: Sequence[Mode]
+    tallies: Sequence[Tally], weights: Sequence[float], modes: Sequence[Mode], risk: float = RISK
 ) -> Measure:
     """Return the sum of each tally's share times its weight.
 
@@ -53,12 +52,7 @@ def weighted_share(
     """
     samples = sum(not tally.exhaustive for tally in tallies)
     terms = [
-        tally.share(modes, _RISK / max(samples, 1)).scaled(weight)
+        tally.share(modes, risk / max(samples, 1)).scaled(weight)
         for tally, weight in zip(tallies, weights, strict=True)
     ]
-    value = sum(term.value for term in terms)
-    if not samples:
-        return Measure(value)
-    low = sum(term.value if term.low is None else term.low for term in terms)
-    high = sum(term.value if term.high is None else term.high for term in terms)
-    return Measure(value, low, high)
+    return functools.reduce(Measure.plus, terms, Measure(0))

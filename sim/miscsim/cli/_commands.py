@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import miscsim
+from miscsim.cli import _evaluating
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
 
@@ -191,42 +192,6 @@ def export(folder: options.Folder) -> None:
     sys.stdout.buffer.flush()
 
 
-@app.command()
-def evaluate(
-    folder: options.Folder,
-    by: Annotated[
-        str | None,
-        typer.Option(
-            metavar="KIND",
-            help="Add the modes of each instruction, line, element, site, severity, failure, "
-            "or part (instructions and analog blocks in one ranking).",
-        ),
-    ] = None,
-    assignments: options.Set = None,
-    json: options.Json = False,
-) -> None:
-    """Print the probability per job, FIT and MTTF of each mode."""
-    overrides = options.overrides(assignments)
-    evaluation = miscsim.evaluate(folder, overrides=overrides)
-    rows = [] if by is None else miscsim.evaluate_by(folder, by, overrides=overrides)
-    show.evaluation(miscsim.Results(folder), evaluation, rows, json)
-
-
-@app.command()
-def report(
-    folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Result folders.")],
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", help="The file; by default report.html in the first folder."
-        ),
-    ] = None,
-    assignments: options.Set = None,
-    json: options.Json = False,
-) -> None:
-    """Write one offline HTML report, with the campaigns side by side."""
-    path = miscsim.write_report(folders, out=output, overrides=options.overrides(assignments))
-    if json:
-        show.as_json({}, report=str(path))
-    else:
-        print(f"Report: {path}")
+app.command()(_evaluating.evaluate)
+app.command()(_evaluating.flow)
+app.command()(_evaluating.report)

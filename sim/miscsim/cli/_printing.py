@@ -6,6 +6,7 @@ import contextlib
 import datetime
 import itertools
 import json
+import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -16,21 +17,29 @@ from miscsim.base.measure import Measure
 if TYPE_CHECKING:
     from miscsim.campaign import Progress, Results
     from miscsim.reliability.ageing import Lifetimes
-    from miscsim.reliability.breakdown import Row
     from miscsim.reliability.evaluation import Evaluation
     from miscsim.workflows.demo import Demo
     from miscsim.workflows.injection import Site
     from miscsim.workflows.simulation import Run, SensorRun
 
 _SHOWN_READINGS = 12
-_ASSUMED = (
-    "Failure rates rest on assumed fault rates, and cover only the injected sites and models."
-)
+ASSUMED = "Failure rates rest on assumed fault rates, and cover only the injected sites and models."
 
 
 def as_json(measures: Mapping[str, Measure], **others: object) -> None:
     """Print the one object of `--json`."""
-    print(json.dumps({"measures": measures, **others}, default=Measure.as_json, allow_nan=False))
+    print(json.dumps(_plain({"measures": measures, **others}), allow_nan=False))
+
+
+def _plain(value: object) -> object:
+    """JSON has no infinity, so that becomes null."""
+    if isinstance(value, Measure):
+        return value.as_json()
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if value == math.inf else value
 
 
 @contextlib.contextmanager
@@ -110,7 +119,7 @@ def sites(found: Sequence[Site], in_json: bool) -> None:
     if in_json:
         as_json({"sites": Measure(len(found))}, sites=[site._asdict() for site in found])
     else:
-        _table([[*site[:3], ",".join(site.models)] for site in found], texts=4)
+        table([[*site[:3], ",".join(site.models)] for site in found], texts=4)
 
 
 def campaign(results: Results, in_json: bool) -> None:
@@ -134,39 +143,8 @@ def campaign(results: Results, in_json: bool) -> None:
         rows = [
             [f"  {m.label}", f"{tally.count([m]):,}", tally.share([m]).text(".2%")] for m in modes
         ]
-        _table(rows)
+        table(rows)
     print(f"\nResults: {results.folder}")
-    return None
-
-
-def evaluation(results: Results, figures: Evaluation, rows: Sequence[Row], in_json: bool) -> None:
-    """Print the failure rates, their assumptions, and any rows."""
-    rates = figures.assumptions
-    if in_json:
-        return as_json(figures.measures, rates=rates, rows=[vars(row) for row in rows])
-    named = {mode.label: each for mode, each in figures.modes.items()}
-    named["any failure (3 to 6)"] = figures.failure
-    lines = [[name, *(m.text() for m in vars(each).values())] for name, each in named.items()]
-    _table([["mode", "probability per job", "FIT", "MTTF, hours"], *lines])
-    print(f"\n{_ASSUMED}")
-    _table([[f"  {name}", f"{value:g}"] for name, value in rates.items()])
-    for index, group in enumerate(results.manifest.groups):
-        own = f", at its own {group.own_fit:g} FIT a site" if group.own_fit else ""
-        rate = f"{figures.group_fit[index]:.3g} FIT of faults"
-        print(f"{group.label}: {group.sites:,} sites, {rate}{own}")
-    for position in dict.fromkeys(row.group for row in rows):
-        lines = [
-            [row.name, row.detail, f"{row.faults:,}"]
-            + [share.text(".1%") for share in row.probabilities.values()]
-            + [row.silent_fit.text(), row.failure_fit.text()]
-            for row in rows
-            if row.group == position
-        ]
-        header = ["", "", "faults", *(f"mode {m}" for m in miscsim.Mode), "FIT, 4", "FIT, 3 to 6"]
-        print(
-            "\nall groups" if position is None else f"\n{results.manifest.groups[position].label}"
-        )
-        _table([header, *lines], texts=2)
     return None
 
 
@@ -187,7 +165,7 @@ def ageing(results: Mapping[str, Lifetimes], in_json: bool) -> None:
             + [each.undetected.text(".0%") if each.undetected else "none is out"]
             + [each.silent_years.text(".1f")]
         )
-    _table(rows)
+    table(rows)
     print("\nOut: out of tolerance. Undetected: of the units that go out, those with no alarm by")
     print("then. Intervals are 95 %. The figures rest on an assumed law of wear.")
     return None
@@ -229,14 +207,14 @@ def demo(result: Demo, evaluations: Mapping[str, Evaluation], in_json: bool) -> 
             ],
             ["  any failure", *(each.failure.fit.text(".2g", False) for each in figures)],
         ]
-        _table(rows)
+        table(rows)
         print()
-    print(f"{_ASSUMED}\nSome groups are samples; the report has the intervals.")
+    print(f"{ASSUMED}\nSome groups are samples; the report has the intervals.")
     print(f"Report: {result.report.resolve()}")
     return None
 
 
-def _table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
+def table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
     """Print aligned columns, never cut or wrapped: `texts` of them to the left, the rest right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     form = "  ".join(f"{{:{'<' if n < texts else '>'}{w or 1}}}" for n, w in enumerate(widths))

@@ -60,6 +60,7 @@ class _Pending:
 class _Assembler:
     def __init__(self, constants: Mapping[str, int], overrides: Mapping[str, int]) -> None:
         self.symbols = Symbols()
+        self._labels: dict[int, str] = {}
         self.preprocessor = _preprocessor.Preprocessor(self.symbols)
         for name, number in constants.items():
             self.symbols.provide(name, Value(number))
@@ -79,6 +80,8 @@ class _Assembler:
         if _preprocessor.is_label(line):
             here = self._code_address if self._data_address is None else self._data_address
             self.symbols.define(head, Value(here, labels=1))
+            if self._data_address is None:
+                self._labels.setdefault(here, head.key)
             return
         arguments = split_arguments(head, line.tokens[1:])
         if head.key in _USAGE:
@@ -209,7 +212,9 @@ class _Assembler:
                     "with its state table the program exceeds 64 KiB; shorten it", path
                 )
         parameters = {name: symbols[name] for name in self._parameters}
-        return Program(path, image, tuple(statements), symbols, parameters, results, state)
+        return Program(
+            path, image, tuple(statements), symbols, parameters, results, state, self._labels
+        )
 
     def _result(self, address: Sequence[Token], words: Sequence[Token]) -> Region:
         region = Region(self.symbols.value(address).number, self.symbols.value(words).number)

@@ -1,7 +1,7 @@
 """An assembled program."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -51,6 +51,7 @@ class Program:
         parameters: the values that its `.param` names ended up with.
         results: where the program leaves its result.
         state: the memory that it declares, results included; what a checkpoint saves.
+        labels: the first label at each address of the program that has one.
     """
 
     path: Path
@@ -60,6 +61,7 @@ class Program:
     parameters: Mapping[str, int]
     results: tuple[Region, ...]
     state: tuple[Region, ...]
+    labels: Mapping[int, str] = field(default_factory=dict)
 
     def source(self, address: int) -> Statement | None:
         """Return the statement that holds the byte at `address`."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from miscsim.base.errors import InputWarning
 from miscsim.base.measure import Measure
-from miscsim.campaign import Group, Kinds, Rates, Results, weighted_share
+from miscsim.base.settings import Overrides, Settings
+from miscsim.campaign import Group, Kinds, Manifest, Rates, Results, check_rates, weighted_share
 from miscsim.faults import Mode
 
 FAILURES = (Mode.DETECTED, Mode.SILENT_CORRUPTION, Mode.SPURIOUS_STOP, Mode.NO_MEASUREMENT)
-_FIT_HOURS = 1e9
+FIT_HOURS = 1e9
 _RARE = 0.01  # faults per job, below which a second fault in one job hardly counts
 
 
@@ -55,14 +56,24 @@ class Evaluation:
         return measures
 
 
+def changed_rates(manifest: Manifest, overrides: Overrides, origin: str = "--set ") -> Rates:
+    """Return a campaign's rates with some replaced. An error names the key after `origin`."""
+    settings = Settings(manifest.rates.model_dump())
+    for name, value in overrides.items():
+        settings.override((name,), value, f"{origin}{name}")
+    rates = settings.check(Rates)
+    if manifest.sensor and rates.clock_hz != manifest.rates.clock_hz:
+        raise settings.error(("clock_hz",), "the sensor's runs depend on it; run the campaign anew")
+    check_rates(rates, manifest.cycles, settings)
+    return rates
+
+
 def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     """Weigh each group's shares by the rate at which its faults strike a job."""
-    manifest = results.manifest
-    back_to_back = 3600 * rates.clock_hz / manifest.cycles
-    jobs_per_hour = rates.jobs_per_hour or back_to_back
-    fit_per_probability = jobs_per_hour * _FIT_HOURS
-    rater = _Rater(rates, jobs_per_hour, 1 / back_to_back)
-    arrivals = [rater.fit(group) for group in manifest.groups]
+    rater = Rater(rates, results.manifest.cycles)
+    jobs_per_hour = rater.jobs_per_hour
+    fit_per_probability = jobs_per_hour * FIT_HOURS
+    arrivals = [rater.fit(group) for group in results.manifest.groups]
     faults_per_job = sum(arrivals) / fit_per_probability
     if faults_per_job > _RARE:
         warnings.warn(
@@ -83,12 +94,15 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     return Evaluation(rates, jobs_per_hour, rater.used, faults_per_job, group_fit, modes, failure)
 
 
-class _Rater:
-    """Works out how often faults reach a job, and notes which rates that took."""
+class Rater:
+    """Works out how often faults reach a job of so many cycles, and notes which rates that took."""
 
-    def __init__(self, rates: Rates, jobs_per_hour: float, job_hours: float) -> None:
-        self._rates, self._job_hours, self._duty = rates, job_hours, jobs_per_hour * job_hours
-        self.used = {"clock_hz": rates.clock_hz, "jobs_per_hour": jobs_per_hour}
+    def __init__(self, rates: Rates, cycles: int) -> None:
+        back_to_back = 3600 * rates.clock_hz / cycles
+        self.jobs_per_hour = rates.jobs_per_hour or back_to_back
+        self._rates, self._job_hours = rates, 1 / back_to_back
+        self._duty = self.jobs_per_hour * self._job_hours
+        self.used = {"clock_hz": rates.clock_hz, "jobs_per_hour": self.jobs_per_hour}
 
     def fit(self, group: Group) -> float:
         """A fault that lasts waits for the next job; any other must strike during one."""
@@ -100,7 +114,7 @@ class _Rater:
             fit *= self._rate("set_pulse_ns") * 1e-9 * self._rates.clock_hz
         if other := group.together:  # the probability that the job has that fault too
             hours = self._job_hours if other.duration else self._rate("latent_hours")
-            fit *= -math.expm1(-self._analog_fit(other) * hours / _FIT_HOURS)
+            fit *= -math.expm1(-self._analog_fit(other) * hours / FIT_HOURS)
         return fit
 
     def _analog_fit(self, kinds: Kinds) -> float:
@@ -112,7 +126,7 @@ class _Rater:
 
 def _mean_time(fit: Measure) -> Measure:
     def hours(rate: float) -> float:
-        return _FIT_HOURS / rate if rate else math.inf
+        return FIT_HOURS / rate if rate else math.inf
 
     if fit.low is None or fit.high is None:
         return Measure(hours(fit.value))

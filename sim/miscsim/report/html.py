@@ -3,82 +3,77 @@
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import jinja2
 from plotly.offline import get_plotlyjs
 
-from miscsim.base.files import written_whole
 from miscsim.campaign import Group, Results
-from miscsim.faults import Mode
 from miscsim.reliability.breakdown import breakdown, parts
 from miscsim.reliability.evaluation import Evaluation
+from miscsim.reliability.flow import Flow
+from miscsim.reliability.fmeda import Fmeda
 from miscsim.report._map import SEVERITY, site_map
+from miscsim.report._page import COLOURS, write_page
+from miscsim.report.flow import flow_details
 
-# From Okabe and Ito's palette, which stays distinct with impaired colour vision.
-_COLOURS = dict(
-    zip(Mode, ("#c9d3d0", "#009e73", "#0072b2", "#d55e00", "#56b4e9", "#f0c419"), strict=True)
-)
 _MOST_ROWS = 200
 
 
-def write_html(runs: Sequence[tuple[Results, Evaluation]], path: Path) -> None:
+class Run(NamedTuple):
+    """A campaign, its figures, and its information flow or else why it has none."""
+
+    results: Results
+    fmeda: Fmeda
+    flow: Flow | str
+
+
+def write_html(runs: Sequence[Run], path: Path) -> None:
     """Write the report of one or more campaigns."""
     # Campaigns compare only if they ran the same kind of job.
-    by_kind: dict[str, list[tuple[Results, Evaluation]]] = {}
+    by_kind: dict[str, list[Run]] = {}
     for run in runs:
-        manifest = run[0].manifest
+        manifest = run.results.manifest
         by_kind.setdefault("The sensor" if manifest.sensor else "The processor", []).append(run)
     sections = [_section(title, own) for title, own in by_kind.items()]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("miscsim.report", "page"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("report.html.jinja").render(
+    write_page(
+        "report.html.jinja",
+        path,
         sections=sections,
         runs=[column for section in sections for column in section["runs"]],
-        modes={mode: mode.meaning for mode in Mode},
-        colours=_COLOURS,
         most_rows=_MOST_ROWS,
-        legend=[{"name": m.label, "colour": _COLOURS[m]} for m in SEVERITY],
+        legend=[{"name": m.label, "colour": COLOURS[m]} for m in SEVERITY],
         plotly=get_plotlyjs(),
-        script=_asset("report.js"),
-        style=_asset("report.css"),
+        script=resources.files("miscsim.report").joinpath("page", "report.js").read_text("utf-8"),
     )
-    with written_whole(path) as scratch:
-        scratch.write_text(page, encoding="utf-8")
 
 
-def _section(title: str, runs: Sequence[tuple[Results, Evaluation]]) -> dict[str, Any]:
+def _section(title: str, runs: Sequence[Run]) -> dict[str, Any]:
     columns = [
         {
             "name": name,
             "manifest": results.manifest,
-            "evaluation": evaluation,
+            "evaluation": fmeda.evaluation,
+            "fmeda": fmeda,
+            "flow": flow if isinstance(flow, str) else flow_details(flow, results),
             "totals": results.totals,
             "changed": results.manifest.sensor
             and results.manifest.sensor.model_dump(exclude_defaults=True),
-            "parts": parts(results, evaluation),
-            "groups": [_group(results, evaluation, n) for n in range(len(results.totals))],
+            "parts": parts(results, fmeda.evaluation),
+            "groups": [_group(results, fmeda.evaluation, n) for n in range(len(results.totals))],
         }
-        for name, (results, evaluation) in zip(_names([r for r, _ in runs]), runs, strict=True)
+        for name, (results, fmeda, flow) in zip(
+            _names([r.results for r in runs]), runs, strict=True
+        )
     ]
     coverage = {
         (
-            evaluation.rates,
+            fmeda.evaluation.rates,
             results.manifest.limits,
             *sorted((g.label, g.own_fit or 0, g.severities) for g in results.manifest.groups),
         )
-        for results, evaluation in runs
+        for results, fmeda, _ in runs
     }
     return {"title": title, "runs": columns, "comparable": len(coverage) == 1}
-
-
-def _asset(name: str) -> str:
-    return resources.files("miscsim.report").joinpath("page", name).read_text(encoding="utf-8")
 
 
 def _names(runs: Sequence[Results]) -> list[str]:

@@ -41,6 +41,11 @@ class Target(Table):
     timeout: float = Field(default=2.0, ge=1, le=1000)
     parameters: dict[str, int] = Field(default_factory=dict)
 
+    @property
+    def variant(self) -> Variant:
+        """The processor, without a sensor."""
+        return Variant(self.protection, self.buses, self.data_stack_depth, self.return_stack_depth)
+
     def deadline(self, cycles: int) -> int:
         """Return the cycle at which a run is given up, if one without faults takes so many."""
         return math.floor(round(self.timeout * cycles, 6))
@@ -134,9 +139,7 @@ def build_firmware(
         path = locate(target.firmware, "firmware", ".s", settings.folder(("target", "firmware")))
     except InputError as error:
         raise settings.error(("target", "firmware"), error.message) from None
-    variant = Variant(
-        target.protection, target.buses, target.data_stack_depth, target.return_stack_depth
-    )
+    variant = target.variant
     given = [(table, key) for table in ("sensor", "limits") for key in settings.data.get(table, ())]
     flaw = sensor_flaw(settings, sensor)  # `[rates]` may set a clock that suits only other firmware
     if flaw and given:

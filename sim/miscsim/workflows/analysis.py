@@ -1,15 +1,16 @@
 """`export`, `evaluate` and `report`: what is made of result folders."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from miscsim.base.errors import InputError
-from miscsim.base.files import web_page
-from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import REPORT, Rates, Results, check_rates
+from miscsim.base.errors import InputError, suggest
+from miscsim.base.files import output_file, web_page
+from miscsim.base.settings import Overrides
+from miscsim.campaign import REPORT, Rates, Results
 from miscsim.reliability.breakdown import Row, all_rows
-from miscsim.reliability.evaluation import Evaluation, evaluate_results
+from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
+from miscsim.reliability.fmeda import Fmeda, Operation, fmeda_of
 
 
 def export_csv(folder: str | Path, file: BinaryIO) -> None:
@@ -40,34 +41,69 @@ def evaluate_by(folder: str | Path, by: str, *, overrides: Overrides | None = No
     return all_rows(*_evaluated(folder, overrides), by)
 
 
+def evaluate_safety(
+    folder: str | Path, *, overrides: Overrides | None = None, fmeda: Sequence[str | Path] = ()
+) -> Fmeda:
+    """Return the safety metrics of a result folder, and its FMEDA table.
+
+    Args:
+        overrides: values for keys of `[rates]`, and for how the channel is operated.
+        fmeda: files to write the table to, which end in `.csv` or `.xlsx`.
+    """
+    from miscsim.report.fmeda import SUFFIXES, write_fmeda
+
+    names = [fmeda] if isinstance(fmeda, str | Path) else fmeda
+    paths = [output_file(name, "a table", *SUFFIXES) for name in names]
+    result = _assessed(folder, overrides)[1]
+    for path in paths:
+        write_fmeda(result, path)
+    return result
+
+
 def write_report(
     folders: Sequence[str | Path],
     *,
     out: str | Path | None = None,
     overrides: Overrides | None = None,
+    analytic: bool | Collection[str | Path] = True,
 ) -> Path:
     """Write one offline HTML file about one or more result folders, and return its path.
 
     Args:
         out: the file; by default `report.html` in the first folder.
-        overrides: as for `evaluate`.
+        overrides: as for `evaluate_safety`.
+        analytic: whether to derive the information flow, which takes seconds; or for which folders.
     """
-    from miscsim.report.html import write_html
+    from miscsim.reliability.flow import Flow, analyse_flow
+    from miscsim.report.html import Run, write_html
 
     if isinstance(folders, str) or not folders:
         raise InputError("a report needs a list of one or more result folders; give one")
-    path = web_page(out or Path(folders[0]) / REPORT)
-    write_html([_evaluated(folder, overrides) for folder in folders], path)
+    path, runs = web_page(out or Path(folders[0]) / REPORT), []
+    wanted = folders if analytic is True else analytic or ()
+    for folder, (results, fmeda) in [(each, _assessed(each, overrides)) for each in folders]:
+        flow: Flow | str = f"This was left out. `miscsim flow {folder} -o flow.html` derives it."
+        if folder in wanted:
+            try:
+                flow = analyse_flow(results.manifest, fmeda.evaluation.rates)
+            except InputError as error:  # the measured figures stand without it
+                flow = f"This cannot be derived: {error.message}."
+        runs.append(Run(results, fmeda, flow))
+    write_html(runs, path)
     return path
 
 
 def _evaluated(folder: str | Path, overrides: Overrides | None) -> tuple[Results, Evaluation]:
     results = Results(folder)
-    settings = Settings(results.manifest.rates.model_dump())
-    for name, value in (overrides or {}).items():
-        settings.override((name,), value, f"--set {name}")
-    rates = settings.check(Rates)
-    if results.manifest.sensor and rates.clock_hz != results.manifest.rates.clock_hz:
-        raise settings.error(("clock_hz",), "the sensor's runs depend on it; run the campaign anew")
-    check_rates(rates, results.manifest.cycles, settings)
-    return results, evaluate_results(results, rates)
+    return results, evaluate_results(results, changed_rates(results.manifest, overrides or {}))
+
+
+def _assessed(folder: str | Path, overrides: Overrides | None) -> tuple[Results, Fmeda]:
+    given, known = overrides or {}, [*Rates.model_fields, *Operation.model_fields]
+    for name in given.keys() - known:
+        raise InputError(f"unknown key; {suggest(name, known)}", f"--set {name}")
+    results, evaluation = _evaluated(
+        folder, {n: v for n, v in given.items() if n in Rates.model_fields}
+    )
+    operation = {name: value for name, value in given.items() if name not in Rates.model_fields}
+    return results, fmeda_of(results, evaluation, operation)

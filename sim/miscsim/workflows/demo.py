@@ -35,7 +35,8 @@ def run_demo(
     """Inject faults into the sort under each protection and into the sensor, and report on them.
 
     The sensor runs once bare, and once with rollback, self-test and witness. The arguments are
-    those of `run_campaign`. Each campaign has a folder below `out`.
+    those of `run_campaign`. Each campaign has a folder below `out`. To stay quick, the report
+    has the analytic figures of the first only.
     """
     results = {
         name: run_campaign(
@@ -49,4 +50,4 @@ def run_demo(
         for name, (campaign, overrides) in _RUNS.items()
     }
     folders = [result.folder for result in results.values()]
-    return Demo(results, write_report(folders, out=Path(out) / REPORT))
+    return Demo(results, write_report(folders, out=Path(out) / REPORT, analytic=folders[:1]))

@@ -2,7 +2,7 @@
 
 from miscsim.engines.netlist._elaborate import elaborate
 from miscsim.engines.netlist._model import ONE, ZERO, Memory, Netlist, ReadPort, WritePort
-from miscsim.engines.netlist._yosys import run_yosys
+from miscsim.engines.netlist._yosys import preprocess, run_yosys
 
 __all__ = [
     "ONE",
@@ -12,5 +12,6 @@ __all__ = [
     "ReadPort",
     "WritePort",
     "elaborate",
+    "preprocess",
     "run_yosys",
 ]

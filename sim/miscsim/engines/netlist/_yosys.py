@@ -30,19 +30,35 @@ def run_yosys(commands: Sequence[Sequence[str]], files: Mapping[str, str] | None
         folder = Path(name)
         for file, text in (files or {}).items():
             (folder / file).write_text(text)
-        child = subprocess.run(
-            [sys.executable, "-c", _CHILD],
-            input=json.dumps([*commands, ["write_json", "module.json"]]),
-            capture_output=True,
-            text=True,
-            errors="replace",
-            cwd=folder,
-            check=False,
-        )
-        if child.returncode:
-            log = (child.stdout + child.stderr).strip()
-            found = re.search(r"^(?:(.*:\d+): )?ERROR: (.*)", log, re.MULTILINE)
-            place, reason = found.groups() if found else (None, log[-500:])
-            raise InputError(f"Yosys stopped: {reason}", place)
+        _run([*commands, ["write_json", "module.json"]], folder)
         (module,) = json.loads((folder / "module.json").read_bytes())["modules"].values()
     return module
+
+
+def preprocess(sources: Sequence[Path]) -> str:
+    """Return Verilog files as one text, with their macros and conditions worked out."""
+    with tempfile.TemporaryDirectory(prefix="miscsim-") as name:
+        commands = [["read_verilog", "-defer", "-ppdump", str(path.resolve())] for path in sources]
+        log = _run(commands, Path(name))
+    texts = re.findall(
+        r"^-- Verilog code after preprocessor --$(.*?)^-- END OF DUMP", log, re.S | re.M
+    )
+    return re.sub(r"^`file_(push|pop).*", "", "".join(texts), flags=re.MULTILINE)
+
+
+def _run(commands: Sequence[Sequence[str]], folder: Path) -> str:
+    child = subprocess.run(
+        [sys.executable, "-c", _CHILD],
+        input=json.dumps(commands),
+        capture_output=True,
+        text=True,
+        errors="replace",
+        cwd=folder,
+        check=False,
+    )
+    if child.returncode:
+        log = (child.stdout + child.stderr).strip()
+        found = re.search(r"^(?:(.*:\d+): )?ERROR: (.*)", log, re.MULTILINE)
+        place, reason = found.groups() if found else (None, log[-500:])
+        raise InputError(f"Yosys stopped: {reason}", place)
+    return child.stdout

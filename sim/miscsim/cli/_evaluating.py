@@ -1,0 +1,151 @@
+"""The commands that turn results and models into figures."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import miscsim
+from miscsim.base.errors import InputError, suggest
+from miscsim.cli import _figures as show
+from miscsim.cli import _options as options
+from miscsim.cli._printing import as_json
+
+
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def evaluate(
+    models: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="MODEL...",
+            help="A result folder, a TOML model, a bundled name such as trip_function, "
+            "or the Open-PSA files of a fault tree.",
+        ),
+    ],
+    require: Annotated[
+        list[str] | None,
+        _option("GOAL", "Exit with 1 unless met: sil=2, asil=B, 'pfh<1e-7'; may be repeated."),
+    ] = None,
+    by: Annotated[
+        str | None,
+        _option(
+            "KIND",
+            "Folder: add the modes of each instruction, line, element, site, severity, failure, "
+            "or part (instructions and analog blocks in one ranking).",
+        ),
+    ] = None,
+    fmeda: Annotated[
+        list[Path] | None, _option("FILE", "Folder: write the FMEDA, as .csv or .xlsx.")
+    ] = None,
+    top: Annotated[str | None, _option("GATE", "Tree: the gate to solve.")] = None,
+    cut_sets: Annotated[
+        bool, _option(None, "Tree, diagram: count the minimal cut sets.", "--cut-sets")
+    ] = False,
+    list_cut_sets: Annotated[int, _option("N", "Also list the N likeliest.")] = 0,
+    importance: Annotated[
+        bool, _option(None, "Tree: list importance measures.", "--importance")
+    ] = False,
+    states: Annotated[bool, _option(None, "Markov model: list the states.", "--states")] = False,
+    lists: Annotated[
+        bool, _option(None, "Diagram: list its automata and words.", "--lists")
+    ] = False,
+    samples: Annotated[
+        int | None, _option("N", "Model: draw its uncertain numbers N times.")
+    ] = None,
+    seed: Annotated[int | None, _option("N", "Of those draws; by default 0.")] = None,
+    max_nodes: Annotated[
+        int | None, _option("N", "Limit on a decision diagram; by default 30,000,000.")
+    ] = None,
+    export: Annotated[Path | None, _option("FILE.xml", "Tree, diagram: write Open-PSA.")] = None,
+    report: Annotated[
+        Path | None, _option("FILE.html", "Model: write a page with its curves.")
+    ] = None,
+    assignments: options.Set = None,
+    json: options.Json = False,
+) -> None:
+    """Print the failure rates and safety metrics of a result folder or a system model."""
+    overrides = options.overrides(assignments)
+    for_models: dict[str, Any] = {
+        "top": top,
+        "cut_sets": cut_sets,
+        "list_cut_sets": list_cut_sets,
+        "importance": importance,
+        "states": states,
+        "lists": lists,
+        "samples": samples,
+        "seed": seed,
+        "max_nodes": max_nodes,
+        "export": export,
+        "report": report,
+    }
+    is_folder = len(models) == 1 and Path(models[0]).is_dir()
+    for name, value in (for_models if is_folder else {"by": by, "fmeda": fmeda}).items():
+        if value or (name == "seed" and value == 0):
+            suited = "a system model" if is_folder else "a result folder"
+            problem = f"this is for {suited}, which {models[0]} is not; leave it out"
+            raise InputError(problem, f"--{name.replace('_', '-')}")
+    if is_folder:
+        safety = miscsim.evaluate_safety(models[0], overrides=overrides, fmeda=fmeda or ())
+        rates = safety.evaluation.rates.model_dump(exclude_none=True)
+        rows = [] if by is None else miscsim.evaluate_by(models[0], by, overrides=rates)
+        verdicts = miscsim.check_requirements(
+            safety.evaluation.measures | safety.measures, require or ()
+        )
+        show.evaluation(miscsim.Results(models[0]), safety, rows, verdicts, json)
+    else:
+        result = miscsim.evaluate_model(models, overrides=overrides, **for_models)
+        verdicts = miscsim.check_requirements(result.measures, require or ())
+        show.model(result, verdicts, json)
+    if not all(verdict.met for verdict in verdicts):
+        raise typer.Exit(1)
+
+
+def flow(
+    target: Annotated[
+        str, typer.Argument(help="Firmware, a campaign, or a result folder to compare with.")
+    ] = "every_instruction",
+    protection: options.Protection = None,
+    buses: options.Buses = None,
+    instruction: Annotated[
+        str | None,
+        _option("NAME", "Print its blocks, automata, lists and cut sets; or those of `analog`."),
+    ] = None,
+    output: Annotated[
+        Path | None, _option("FILE.html", "Draw the diagrams here.", "-o", "--output")
+    ] = None,
+    assignments: options.Set = None,
+    json: options.Json = False,
+) -> None:
+    """Derive the mode probabilities from the Verilog's flow of information, without injection."""
+    overrides = options.overrides(assignments)
+    result = miscsim.derive_flow(
+        target, protection=protection, buses=buses, overrides=overrides, report=output
+    )
+    every = result.flow.stages
+    stages = [each for each in every if each.instruction.lower() == (instruction or "").lower()]
+    if instruction is not None and not stages:
+        remedy = suggest(instruction, [each.instruction for each in every])
+        raise InputError(f"the job runs no '{instruction}'; {remedy}", "--instruction")
+    show.flow(result, stages, json)
+
+
+def report(
+    folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Result folders.")],
+    output: Annotated[
+        Path | None,
+        _option(None, "The file; by default report.html in the first folder.", "-o", "--output"),
+    ] = None,
+    analytic: Annotated[bool, typer.Option(help="Also derive the information flow.")] = True,
+    assignments: options.Set = None,
+    json: options.Json = False,
+) -> None:
+    """Write one offline HTML report, with the campaigns side by side."""
+    overrides = options.overrides(assignments)
+    path = miscsim.write_report(folders, out=output, overrides=overrides, analytic=analytic)
+    if json:
+        as_json({}, report=str(path))
+    else:
+        print(f"Report: {path}")

@@ -1,0 +1,216 @@
+"""From the files of a system model to its solver."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from miscsim.base.errors import InputError, suggest
+from miscsim.base.files import locate
+from miscsim.base.settings import Overrides, Settings
+from miscsim.reliability.blocks import BlockModel, DiagramFile, load_diagram
+from miscsim.reliability.model.expressions import Expression, within
+from miscsim.reliability.model.file import ModelFile, apply_overrides, unknown_override
+from miscsim.reliability.model.scope import Scope
+from miscsim.reliability.model.tables import FIT, HOURS_A_YEAR
+from miscsim.reliability.model.uncertainty import with_intervals
+from miscsim.reliability.model.values import Values
+from miscsim.reliability.trees import MAX_NODES, TreeFile, TreeModel, load_tree
+
+if TYPE_CHECKING:
+    from miscsim.reliability.markov import MarkovModel
+
+_KINDS = {"tree": "a fault tree", "markov": "a Markov model", "diagram": "a block diagram"}
+_SUITS = {  # the kinds of model that each option is for
+    **dict.fromkeys(
+        ("--cut-sets", "--list-cut-sets", "--export", "--max-nodes"), ("tree", "diagram")
+    ),
+    "--top": ("tree",),
+    "--importance": ("tree",),
+    "--states": ("markov",),
+    "--lists": ("diagram",),
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A model that is ready to solve.
+
+    Attributes:
+        hours: of its mission, if anything depends on that.
+        files: those that it was read from.
+    """
+
+    kind: str
+    title: str
+    scope: Scope
+    solver: "TreeModel | MarkovModel"
+    hours: float | None
+    files: set[Path]
+
+    def refuse_unsuited(self, options: Iterable[str]) -> None:
+        """Refuse an option that this kind of model would ignore."""
+        _refuse_unsuited(self.kind, options)
+
+    def public_name(self, figure: str) -> str:
+        """Return the name of a figure among the measures."""
+        name = re.sub(r"mode_\d$", r"\g<0>_probability", figure)
+        return re.sub(r"pfd$", "probability", name) if self.kind == "tree" else name
+
+    def rates(self) -> list[dict[str, Any]]:
+        """Return each rate of the file that is in use, as its mean over the mission."""
+        hours, rows = np.full((1, 1), self.hours or 1.0), []
+        for name, source in self.scope.sources.items():
+            rate = self.scope.named(name)
+            fit = with_intervals(
+                lambda each, r=rate: {
+                    "fit": np.resize(Values(each).exposure(r, hours) / hours / FIT, each.count)
+                },  # type: ignore[misc]
+                [rate],
+            )
+            rows.append({"name": name, **fit, "source": source})
+        return rows
+
+
+def load_model(
+    names: Sequence[str | Path], overrides: Overrides, top: str | None, max_nodes: int | None
+) -> Loaded:
+    """Read a TOML model, or the Open-PSA files of one tree."""
+    if not names:
+        raise InputError("there is no model to evaluate; give a file")
+    if max_nodes is not None and not 100 <= max_nodes < 1 << 30:
+        raise InputError(f"give 100 to {(1 << 30) - 1:,} nodes", "--max-nodes")
+    paths = [_locate(name) for name in names]
+    if all(path.suffix.lower() != ".toml" for path in paths):
+        settings = Settings({"tree": {"files": [str(path) for path in paths]}})
+    elif len(paths) > 1:
+        raise InputError(
+            "a TOML model stands alone; name Open-PSA files in its [tree] `files`", paths[0]
+        )
+    else:
+        settings = Settings.read(paths[0])
+    kinds = [kind for kind in _KINDS if kind in settings.data]
+    if len(kinds) != 1:
+        hint = "; run a campaign file first, and evaluate its folder" * ("target" in settings.data)
+        raise InputError(f"a model needs one of [tree], [markov] and [diagram]{hint}", paths[0])
+    kind, limit = kinds[0], max_nodes or MAX_NODES
+    _refuse_unsuited(
+        kind, ["--top"] * (top is not None) + ["--max-nodes"] * (max_nodes is not None)
+    )
+    form: type[ModelFile] = TreeFile if kind == "tree" else DiagramFile
+    if kind == "markov":  # only this needs scipy.sparse, which is slow to load
+        from miscsim.reliability.markov import MarkovFile, MarkovModel, load_chain
+
+        form = MarkovFile
+    rest = apply_overrides(settings, settings.check(form), overrides)
+    file: Any = settings.check(form)
+    scope, files = Scope(settings, file), {path.resolve() for path in paths}
+    if rest and kind != "tree":
+        raise unknown_override(next(iter(rest)), [*file.parameters, *file.campaigns])
+    solver: TreeModel | MarkovModel
+    if kind == "markov":
+        solver = MarkovModel(load_chain(scope, file.markov), scope.hours, scope.blame(("markov",)))
+        hours = scope.hours
+    else:
+        hours = scope.hours or HOURS_A_YEAR
+        if kind == "tree":
+            solver = _tree_model(scope, file, rest, top, hours, limit, files)
+        else:
+            solver = BlockModel(load_diagram(scope, file.diagram), hours, limit)
+        if not (solver.varies or file.safety.trip_cost is not None):
+            if "mission_hours" in overrides:
+                raise InputError(
+                    "nothing in this model depends on time; leave it unset", "--set mission_hours"
+                )
+            hours = None
+    scope.tell_of_unused(solver.roots, overrides, quiet=top is not None)
+    return Loaded(kind, file.title or paths[0].stem, scope, solver, hours, files)
+
+
+def _locate(name: str | Path) -> Path:
+    if Path(name).is_dir():
+        raise InputError(
+            "this is a folder; evaluate a result folder alone, or name the files", name
+        )
+    return locate(
+        name,
+        "campaigns/models",
+        ".toml",
+        what="neither a result folder, a file nor a bundled model",
+    )
+
+
+def _refuse_unsuited(kind: str, options: Iterable[str]) -> None:
+    for option in options:
+        if kind not in _SUITS[option]:
+            suited = " or ".join(_KINDS[each] for each in _SUITS[option])
+            raise InputError(
+                f"this is for {suited}, and the model is {_KINDS[kind]}; leave it out", option
+            )
+
+
+def _tree_model(
+    scope: Scope,
+    file: TreeFile,
+    overrides: Overrides,
+    top: str | None,
+    hours: float,
+    limit: int,
+    files: set[Path],
+) -> TreeModel:
+    """`overrides` has the house events, and the parameters of Open-PSA files."""
+    given = Settings()
+    for name, value in overrides.items():
+        given.override((name,), value, f"--set {name}")
+
+    def replacement(name: str) -> Expression | None:
+        if name not in given.data:
+            return None
+        if isinstance(given.data[name], str) or not np.isfinite(given.data[name]):
+            raise given.error((name,), "give a number")
+        return Expression(
+            "float", (), float(given.data[name]), lambda text: given.error((name,), text)
+        )
+
+    tree, parameters = load_tree(scope, file.tree, replacement)
+    files |= tree.files
+    for name, value in given.data.items():
+        if name in tree.houses:
+            if value not in (True, False):
+                raise given.error((name,), "this is a house event; give true or false")
+            tree.houses[name] = bool(value)
+        elif name not in parameters:
+            raise unknown_override(
+                name, [*file.parameters, *parameters, *tree.houses, *file.campaigns]
+            )
+    tree.check()
+    gates = {"pfd": top or file.tree.top or ""} | (
+        {"pfs": file.tree.spurious} if file.tree.spurious else {}
+    )
+    if not gates["pfd"]:
+        tops = [name for name in tree.tops() if name != file.tree.spurious]
+        if len(tops) != 1:
+            problem = (
+                f"no gate uses {', '.join(tops[:10])}; choose one with --top"
+                if tops
+                else "it has no top gate; define one"
+            )
+            raise InputError(problem, scope.settings.path or file.tree.files[0])
+        gates["pfd"] = tops[0]
+    for figure, gate in gates.items():
+        if gate not in tree.gates:
+            remedy = suggest(gate, tree.gates, f"the tops are {', '.join(tree.tops())}")
+            problem = f"there is no gate '{gate}'; {remedy}"
+            if top and figure == "pfd":
+                raise InputError(problem, "--top")
+            raise scope.settings.error(("tree", "top" if figure == "pfd" else "spurious"), problem)
+    solver = TreeModel(tree, gates, hours, limit)
+    used = {*tree.reached_from(*gates.values())} | {
+        e.value for e in within(solver.roots) if e.op == "parameter"
+    }
+    for name in overrides.keys() - used:
+        raise given.error((name,), "the result does not depend on this; leave it unset")
+    return solver

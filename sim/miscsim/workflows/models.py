@@ -1,0 +1,112 @@
+"""`evaluate` on a system model: a fault tree, a Markov model or a block diagram."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import output_file, web_page, written_whole
+from miscsim.base.measure import Measure
+from miscsim.base.settings import Overrides
+from miscsim.reliability.blocks import BlockModel
+from miscsim.reliability.loading import load_model
+from miscsim.reliability.metrics import safety_measures
+from miscsim.reliability.model.result import ModelResult
+from miscsim.reliability.model.uncertainty import by_sampling, with_intervals
+from miscsim.reliability.trees import TreeModel, open_psa_text
+
+_MOST_SAMPLES = 1_000_000
+
+
+def evaluate_model(
+    model: str | Path | Sequence[str | Path],
+    *,
+    overrides: Overrides | None = None,
+    top: str | None = None,
+    cut_sets: bool = False,
+    list_cut_sets: int = 0,
+    importance: bool = False,
+    states: bool = False,
+    lists: bool = False,
+    samples: int | None = None,
+    seed: int | None = None,
+    max_nodes: int | None = None,
+    export: str | Path | None = None,
+    report: str | Path | None = None,
+) -> ModelResult:
+    """Solve a system model.
+
+    Args:
+        model: a TOML file, the name of a bundled one, or one or more Open-PSA files.
+        overrides: values for parameters, house events, `mission_hours` and the keys of `[safety]`;
+            a result folder for `NAME` of `[campaigns]`, or a setting of it as `NAME.KEY`.
+        top: the gate to solve, in place of the tree's own top.
+        cut_sets: count the minimal cut sets of a tree or a diagram.
+        list_cut_sets: also list so many, the likeliest first.
+        importance: list the importance measures of a tree's events.
+        states: list the probabilities of a Markov model's states.
+        lists: list a diagram's automata, and the words of its global lists.
+        samples: also solve so many random draws of the uncertain numbers.
+        seed: of those draws.
+        max_nodes: the limit on a decision diagram.
+        export: where to write a tree, or that of a diagram, in Open-PSA XML.
+        report: where to write a web page with the figures, curves and tables.
+    """
+    if samples is not None and not 40 <= samples <= _MOST_SAMPLES:
+        raise InputError(f"give 40 to {_MOST_SAMPLES:,} samples", "--samples")
+    if seed is not None and (samples is None or seed < 0):
+        raise InputError("give a seed of 0 or more, and only with --samples", "--seed")
+    if list_cut_sets < 0:
+        raise InputError("give the number of cut sets to list", "--list-cut-sets")
+    names = [model] if isinstance(model, str | Path) else list(model)
+    try:
+        loaded = load_model(names, overrides or {}, top, max_nodes)
+        solver, tables = loaded.solver, {"rates": loaded.rates()}
+        asked = {"--cut-sets": cut_sets, "--list-cut-sets": list_cut_sets, "--export": export}
+        asked |= {"--importance": importance, "--states": states, "--lists": lists}
+        loaded.refuse_unsuited(option for option, given in asked.items() if given)
+        page = report and web_page(report)
+        xml = export and output_file(export, "an Open-PSA file", ".xml")
+        if xml and xml.resolve() in loaded.files:
+            raise InputError("the model is read from that file; choose another name", xml)
+
+        measures = with_intervals(solver.figures, solver.roots)
+        if samples:
+            measures |= by_sampling(solver.figures, solver.roots, samples, seed or 0)
+    except RecursionError:
+        raise InputError("its definitions nest too deeply; simplify them", names[0]) from None
+    safety = loaded.scope.file.safety
+    measures |= safety_measures(measures, safety, loaded.hours, loaded.scope.settings, ("safety",))
+    measures = {loaded.public_name(name): measure for name, measure in measures.items()}
+    if isinstance(solver, TreeModel):
+        if cut_sets or list_cut_sets:
+            measures |= _cut_sets(solver, list_cut_sets, tables)
+        tables |= {"importance": solver.importance("pfd")} if importance else {}
+        if isinstance(solver, BlockModel) and lists:
+            tables |= {"automata": solver.automata(), "lists": solver.lists()}
+        if xml:
+            with written_whole(xml) as scratch:
+                text = open_psa_text(solver.tree, loaded.title, solver.hours)
+                scratch.write_text(text, encoding="utf-8")
+    elif states:
+        tables["states"] = solver.states()
+    curves = {name: row.tolist() for name, row in solver.curves().items()}
+    result = ModelResult(loaded.title, loaded.hours, measures, curves, tables)
+    if page:
+        from miscsim.report.model import write_model
+
+        write_model(result, solver.diagram if isinstance(solver, BlockModel) else None, page)
+    return result
+
+
+def _cut_sets(
+    solver: TreeModel, listed: int, tables: dict[str, list[dict[str, Any]]]
+) -> dict[str, Measure]:
+    """Return the counts, and add the lists to the tables. Those of `pfd` get the plain name."""
+    counts = {}
+    for figure in (each for each in solver.gates if each != "mode_1"):
+        name = "cut_sets" if figure == "pfd" else f"{figure}_cut_sets"
+        count, rows = solver.cut_sets(figure, listed)
+        counts[name] = Measure(count)
+        tables |= {name: rows} if listed else {}
+    return counts
