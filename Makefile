@@ -12,11 +12,13 @@ test: lint simulators
 	$(BIN)/pytest -n auto
 
 thorough: .venv/installed-test simulators
-	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py
+	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
+	    tests/reliability/flow
 
 benchmark: .venv/installed simulators
 	$(BIN)/python tests/benchmarks/speed.py
 	$(BIN)/python tests/benchmarks/sensor.py
+	$(BIN)/python tests/benchmarks/models.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check

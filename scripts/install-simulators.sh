@@ -1,11 +1,11 @@
 #!/bin/sh
-# Installs Icarus Verilog, Verilator and ngspice with the system's package manager, if missing.
+# Installs Icarus Verilog, Verilator, ngspice and SCRAM with the system's package manager, if missing.
 set -eu
 
 has() { command -v "$1" >/dev/null; }
 
 missing=""
-for tool in iverilog verilator ngspice; do
+for tool in iverilog verilator ngspice scram; do
     has "$tool" || missing="$missing $tool"
 done
 [ -n "$missing" ] || exit 0

@@ -1,4 +1,4 @@
-"""Measuring whole `miscsim` commands. Needs Linux."""
+"""Measuring whole commands. Needs Linux."""
 
 import os
 import re
@@ -21,24 +21,26 @@ MISCSIM = [sys.executable, "-m", "miscsim"]
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
+    output: str
 
 
-def measure(*arguments, cores):
+def measure(*arguments, cores, program=MISCSIM):
     """Run a command. Its peak memory is that of its largest process."""
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         child = subprocess.Popen(
-            [*MISCSIM, *map(str, arguments)],
+            [*program, *map(str, arguments)],
             stdout=log,
             stderr=log,
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
         )
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - start, status
-        if status:
-            log.seek(0)
-            sys.exit(log.read().decode())
-    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+        log.seek(0)
+        output = log.read().decode()
+    if status:
+        sys.exit(output)
+    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6, output)
 
 
 def require_agreement(some, more):

@@ -2,8 +2,8 @@
 
 `_dataflow` gets the Verilog's graph from `_pyverilog`, and `_golden` its values in the run without
 faults. `_effects` finds what a wrong bit changes in one cycle, `_fates` where that ends, and
-`_census` counts those. `_resources` and `_analog` lay out the diagrams, and `_analysis` composes
-their `_modes` over the `_profile`.
+`_census` counts those. `_resources` lays out diagrams from the `_usage`, as `_analog` does for the
+front end, and `_analysis` composes their `_modes` over the `_profile`.
 """
 
 from miscsim.reliability.flow._analysis import analyse_flow

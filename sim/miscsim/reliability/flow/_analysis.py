@@ -1,9 +1,10 @@
 """From a campaign's manifest to the six mode probabilities, without its records."""
 
+import functools
 import hashlib
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from miscsim.reliability.blocks import ENDS, Block, BlockDiagram, Resource
 from miscsim.reliability.evaluation import FIT_HOURS, Rater
 from miscsim.reliability.flow import _modes
 from miscsim.reliability.flow._analog import analog_blocks, analog_states
-from miscsim.reliability.flow._census import census
+from miscsim.reliability.flow._census import Census
 from miscsim.reliability.flow._dataflow import dataflow_of
 from miscsim.reliability.flow._fates import fates_of
 from miscsim.reliability.flow._golden import GoldenFlow
@@ -60,6 +61,21 @@ def _firmware(manifest: Manifest) -> Firmware:
     )
 
 
+class _Exposure(NamedTuple):
+    """How many faults a job expects in each state.
+
+    Attributes:
+        by_cycle, by_element: those that pass; for an element, by kind of cycle.
+        counts: no expectation, but each group's possible faults, by instruction or block.
+    """
+
+    by_cycle: Reals
+    defects: Reals
+    by_element: dict[str, Reals]
+    by_block: dict[str, Reals]
+    counts: dict[int, dict[str, Reals]]
+
+
 class Analysis:
     """Arrays here have a last axis for the states in `ENDS`."""
 
@@ -76,85 +92,78 @@ class Analysis:
         golden = GoldenFlow(self._graph, design, self._elements, self._trace)
         self.profile = profile_of(self._firmware.program, self._trace)
         widths = {group.width for group in manifest.groups}
-        self.fates = fates_of(golden, design, self._elements, widths, self.profile.kind_at)
+        fates = fates_of(golden, design, self._elements, widths, self.profile.kind_at)
+        self.census, self._usage = Census(fates, golden, design, table), fates.usage
         self._rater = Rater(rates, manifest.cycles)
         armed = variant.checked and self._trace.values[_WATCHDOG].any()
         self._timeout = "I" if not armed else "S" if variant.rollback else "T"
 
     def flow(self) -> Flow:
-        """Count the faults of each group, weigh them by their rates, and compose the parts."""
-        profile, manifest, kinds = self.profile, self._manifest, len(self.profile.kinds)
-        by_cycle, defects = np.zeros((self._trace.cycles, len(ENDS))), np.zeros(len(ENDS))
-        by_element: dict[str, Reals] = defaultdict(lambda: np.zeros((kinds, len(ENDS))))
-        by_block: dict[str, Reals] = defaultdict(lambda: np.zeros(len(ENDS)))
-        counted: dict[int, dict[str, Reals]] = {}
-        selections = sites_of(manifest.groups, self.sites)
-        for number, (group, sites) in enumerate(zip(manifest.groups, selections, strict=True)):
-            if group.together or (group.values and (group.onsets, group.first_onset) != (1, 0)):
-                continue
-            counts = self._analog(group, sites) if group.analog else self._digital(group, sites)
-            expected = self._rater.fit(group) / FIT_HOURS / self._rater.jobs_per_hour
-            weight = expected / sum(each.sum() for each in counts.values())
-            total = np.sum([*counts.values()], axis=0)
-            if group.analog:
-                counted[number] = counts
-                for block, each in counts.items():
-                    by_block[block] += weight * each
-            elif group.values:
-                counted[number], defects = {"all": total[0]}, defects + weight * total[0]
-            else:
-                counted[number] = self._by_instruction(total)
-                by_cycle += weight * total
-                for name, each in counts.items():
-                    by_element[name] += weight * _summed(each, profile.kind_at)
-
-        recovery = self._recovery(by_cycle)
+        """Weigh the faults by their rates, and compose the parts."""
+        manifest, exposure = self._manifest, self._exposure()
+        recovery = self._recovery(exposure.by_cycle)
         digital = _modes.modes_of_states(self._timeout, recovery)
-        stages, shares, job = (
-            self._stages(by_element, recovery),
-            [],
-            (by_cycle.sum(axis=0) + defects) @ digital,
-        )
-        analog: dict[str, Reals] = {}
+        stages, analog = self._stages(exposure.by_element, recovery), dict[str, Reals]()
         if manifest.sensor:
-            front_end = BlockDiagram(analog_blocks(manifest.sensor), _resources(by_block))
-            stages.append(
-                Stage(
-                    "analog",
-                    0,
-                    front_end,
-                    dict.fromkeys(by_block, "analog"),
-                    {b: [b] for b in by_block},
-                )
-            )
-            for block, expected_states in by_block.items():
-                ends = [ENDS.index(front_end.end_with(block, state)) for state in ENDS]
+            blocks = exposure.by_block
+            diagram = BlockDiagram(analog_blocks(manifest.sensor), _resources(blocks))
+            members = {block: [block] for block in blocks}
+            stages.append(Stage("analog", 0, diagram, dict.fromkeys(blocks, "analog"), members))
+            for block in blocks:
+                ends = [ENDS.index(diagram.end_with(block, state)) for state in ENDS]
                 analog[block] = _modes.modes_of_states()[ends]
-                shares.append(_share("analog block", block, 1, expected_states @ analog[block]))
-                job += expected_states @ analog[block]
-        passes = np.bincount(profile.kind_at)
-        for name, each in self._by_instruction(by_cycle).items():
-            shares.append(
-                _share("instruction", name, passes[profile.kinds.index((name, 1))], each @ digital)
-            )
-        for (name, calls), each in zip(
-            profile.calls.items(), _summed(by_cycle, profile.function_at), strict=False
-        ):
-            shares.append(_share("function", name, calls, each @ digital))
-        shares += [_share("defects", "stuck-at", 1, defects @ digital)] * bool(defects.any())
-        shares.append(_share("program", manifest.target.firmware, 1, job))
-
         given = {}
-        for number, rows in counted.items():
+        for number, rows in exposure.counts.items():
             modes = {name: each @ analog.get(name, digital) for name, each in rows.items()}
             modes["all"] = np.sum([*modes.values()], axis=0)
             given[number] = {name: _by_mode(each / each.sum()) for name, each in modes.items()}
+        shares = self._shares(exposure, digital, analog)
         return Flow(manifest, self._rater.jobs_per_hour, stages, shares, given)
+
+    def _exposure(self) -> _Exposure:
+        groups, kind_at, none = self._manifest.groups, self.profile.kind_at, np.zeros(len(ENDS))
+        exposure = _Exposure(np.tile(none, (len(kind_at), 1)), none.copy(), {}, {}, {})
+        for number, sites in enumerate(sites_of(groups, self.sites)):
+            group = groups[number]
+            if group.together or (group.values and (group.onsets, group.first_onset) != (1, 0)):
+                continue
+            counts = self._analog(group, sites) if group.analog else self._digital(group, sites)
+            total = functools.reduce(np.add, counts.values())
+            weight = self._rater.fit(group) / FIT_HOURS / self._rater.jobs_per_hour / total.sum()
+            if group.analog:
+                exposure.counts[number] = counts
+                for block, each in counts.items():
+                    exposure.by_block[block] = exposure.by_block.get(block, 0) + weight * each
+            elif group.values:
+                exposure.counts[number] = {"all": total[0]}
+                exposure.defects[:] += weight * total[0]
+            else:
+                exposure.counts[number] = self._by_instruction(total)
+                exposure.by_cycle[:] += weight * total
+                for name, each in counts.items():
+                    earlier = exposure.by_element.get(name, 0)
+                    exposure.by_element[name] = earlier + weight * _summed(each, kind_at)
+        return exposure
+
+    def _shares(self, exposure: _Exposure, digital: Reals, analog: dict[str, Reals]) -> list[Share]:
+        """`digital`, and `analog` for each block, give the modes of each state."""
+        profile, by_cycle = self.profile, exposure.by_cycle @ digital
+        blocks = {name: each @ analog[name] for name, each in exposure.by_block.items()}
+        shares = [_share("analog block", name, 1, each) for name, each in blocks.items()]
+        passes = dict(zip(profile.kinds, np.bincount(profile.kind_at).tolist(), strict=True))
+        for name, each in self._by_instruction(by_cycle).items():
+            shares.append(_share("instruction", name, passes[name, 1], each))
+        functions = zip(profile.calls.items(), _summed(by_cycle, profile.function_at), strict=False)
+        shares += [_share("function", name, calls, each) for (name, calls), each in functions]
+        if exposure.defects.any():
+            shares.append(_share("defects", "stuck-at", 1, exposure.defects @ digital))
+        job = by_cycle.sum(axis=0) + exposure.defects @ digital + sum(blocks.values())
+        return [*shares, _share("program", self._manifest.target.firmware, 1, job)]
 
     def _digital(self, group: Group, sites: Integers) -> dict[str, Reals]:
         """Count each element's faults by cycle. Nothing ever mends a memory that is only read."""
         counts = {}
-        for element, fates in census(self.fates, self.sites, sites, group, self._trace.cycles):
+        for element, fates in self.census.count(group, sites):
             read_only = element.kind is Kind.MEMORY and element.name not in self._graph.writes
             states = _modes.states_of_fates(
                 self._firmware.variant.rollback, self._timeout != "I", group.lasting or read_only
@@ -201,12 +210,8 @@ class Analysis:
         fails = None if recovery is None else Expression("float", (), float(recovery[2:].sum()))
         passes = np.bincount(self.profile.kind_at)
         for kind, (instruction, cycle) in enumerate(self.profile.kinds):
-            own = {
-                name: each[kind] / passes[kind]
-                for name, each in by_element.items()
-                if each[kind, 1:].any()
-            }
-            blocks, roles, members = surveyor.layout(self.fates.usage[kind], own)
+            own = {name: each[kind] / passes[kind] for name, each in by_element.items()}
+            blocks, roles, members = surveyor.layout(self._usage[kind])
             if self._timeout != "I":
                 blocks["watchdog"] = Block("watchdog", (RESULT,), recovers=self._timeout == "S")
             none = np.zeros(len(ENDS))
@@ -235,7 +240,7 @@ def _summed(by_cycle: Reals, row_at: Integers) -> Reals:
 
 
 def _share(level: str, name: str, passes: int, expected: Reals) -> Share:
-    return Share(level, name, int(passes), _by_mode(_modes.probabilities(expected / passes)))
+    return Share(level, name, passes, _by_mode(_modes.probabilities(expected / passes)))
 
 
 def _by_mode(row: Reals) -> dict[Mode, float]:

@@ -76,11 +76,11 @@ class Dataflow:
 
 
 def dataflow_of(design: Design) -> Dataflow:
-    """Return a design's graph, out of reset.
+    """Return a design's graph.
 
     pyverilog runs in a child: it writes into the working folder, and raises the recursion limit.
     """
-    settings = (design.top, dict(design.parameters), {design.reset: 0, design.clock: 0})
+    settings = (design.top, dict(design.parameters))
     sources = [path.read_bytes() for path in design.sources]
     key = digest(code_digest("reliability/flow"), version("pyverilog"), repr(settings), *sources)
 

@@ -4,59 +4,47 @@ A stored bit has the fate of everything that it changes in its cycle. A word wit
 wrong bits is seen wherever one of them alone would be, as with parity; an even number is not.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
 from miscsim.engines import Design
 from miscsim.faults import Element, Integers, Kind
-from miscsim.reliability.flow._effects import (
-    FLAGS,
-    PROGRAM_COUNTER,
-    SEEN,
-    WRONG,
-    Effect,
-    Probe,
-    Prober,
-)
-from miscsim.reliability.flow._golden import PIECE, GoldenFlow
+from miscsim.reliability.flow._effects import FLAGS, PROGRAM_COUNTER, SEEN, WRONG, Probe, Prober
+from miscsim.reliability.flow._golden import PIECE, GoldenFlow, Values
+from miscsim.reliability.flow._usage import Observer, Usage
 
 Flags = npt.NDArray[np.uint8]
 LEVEL = 16  # beside the flags: the bit's right value
 _SEVERAL = 1 << 62  # stands for two bits or more, which can outvote the copies of a voted register
+_ALL = 0  # as a width: every bit of a register at once
 _BITS = np.array(FLAGS, np.uint8)
 
 
-@dataclass
-class Usage:
-    """What each element changes in the cycles of one kind.
+class Port(NamedTuple):
+    """A memory's read port: its word in each cycle, and the `flags` of what it reads."""
 
-    Attributes:
-        reaches: the elements that it changes, and after a `'` the stored ones that it writes.
-        written: the registers and memories that do not merely keep their contents.
-    """
-
-    reaches: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    written: set[str] = field(default_factory=set)
+    words: Integers
+    flags: Mapping[int, Flags]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Fates:
-    """The flags of each fault, and what is used.
+    """The flags of every fault, by its width, then by its lowest bit and its cycle.
+
+    They include the cycle in which the run is done.
 
     Attributes:
-        bits: for a register or signal and a width, the flags by lowest wrong bit and cycle.
-        reads: for a memory, a row for each access, latest first: the cycle, the word, its value,
-            and for each flag the bits that have it: by this access alone, then by all from it on.
+        bits: those of each register and signal.
+        ports: the read ports of each memory.
         usage: for each kind of cycle.
     """
 
-    bits: dict[tuple[str, int], Flags]
-    reads: dict[str, Integers]
+    bits: dict[str, dict[int, Flags]]
+    ports: dict[str, list[Port]]
     usage: list[Usage]
 
 
@@ -67,7 +55,7 @@ def fates_of(
     widths: Collection[int],
     kinds: Integers,
 ) -> Fates:
-    """Follow single bits, and adjacent bits of registers in these widths, by kind of cycle."""
+    """Follow single bits, and adjacent stored bits in these widths. `kinds` has each cycle's."""
     return _Pass(golden, design, elements, widths, kinds).run()
 
 
@@ -80,13 +68,14 @@ class _Pass:
         widths: Collection[int],
         kinds: Integers,
     ) -> None:
-        self._golden, self._prober, self._kinds = golden, Prober(golden, design), kinds
-        self._elements, graph = elements, golden.graph
-        self._named = {graph.named[name]: name for name in elements if name in graph.named}
-        self._usage = [Usage() for _ in range(kinds.max() + 1)]
+        self._golden, self._elements, graph = golden, elements, golden.graph
+        names = {graph.named[name]: name for name in elements if name in graph.named}
+        self._prober, self._observer = Prober(golden, design), Observer(graph, names, kinds)
+        self._registers = {n: name for n, name in names.items() if name in graph.next_values}
+        self._ports = {n: node.detail for n, node in enumerate(graph.nodes) if node.op == "read"}
 
         # All stored words in one row, with a spare after each element for addresses beyond it.
-        stored = [e for e in elements.values() if e.kind is not Kind.SIGNAL]
+        stored = [each for each in elements.values() if each.kind is not Kind.SIGNAL]
         starts = np.cumsum([0, *(len(each.words) + 1 for each in stored)]).tolist()
         self._starts = {each.name: start for each, start in zip(stored, starts, strict=False)}
         self._masks = np.zeros((starts[-1], len(FLAGS)), np.int64)  # the bits that have each flag
@@ -94,171 +83,94 @@ class _Pass:
             words = self._starts[window.memory] + np.array(window.words)
             self._masks[words, FLAGS.index(WRONG)] = (1 << window.bits) - 1
 
-        # Each mask of each probe is a row. The probes of what is stored come first.
-        self._probes: list[Probe] = []
-        for each in stored:
-            single = 1 << np.array(each.bits)
-            if each.kind is Kind.FLIP_FLOP:
-                masks = np.append(single, single.sum())
-                self._probes.append(Probe(each.name, graph.named[each.name], masks))
-            else:
-                ports = (
-                    n for n, node in enumerate(graph.nodes) if node[::2] == ("read", each.name)
-                )
-                self._probes += [Probe(each.name, node, single) for node in ports]
-        self._stored = self._probes[:]
-        self._keys = {
-            (p.element, 1): n for n, p in enumerate(self._probes) if p.node in self._named
-        }
-        for node, name in self._named.items():
-            bits = np.array(elements[name].bits)
-            own = [w for w in widths if 1 < w <= len(bits)] if name in self._starts else [1]
-            for width in own:
-                self._keys[name, width] = len(self._probes)
-                self._probes.append(
-                    Probe(name, node, (1 << width) - 1 << bits[: len(bits) - width + 1])
-                )
-        self._rows = np.cumsum([0, *(len(probe.masks) for probe in self._probes)])
-        weights = [
-            np.append(p.masks[:-1], _SEVERAL) if p.node in self._named else p.masks
-            for p in self._stored
-        ]
-        self._weights = np.concatenate(weights)[:, None]
+        # Each mask of each probe is a row. Those from which `_masks` is renewed come first.
+        holders = self._registers | self._ports
+        keys = [(node, 1) for node in holders] + [(node, _ALL) for node in self._registers]
+        self._renewing = len(keys)
+        keys += [(node, 1) for node in names if node not in holders]
+        keys += [(node, width) for node in holders for width in set(widths) - {1}]
+        probes = (((n, w), self._probe((names | holders)[n], n, w)) for n, w in keys)
+        self._probes = {key: probe for key, probe in probes if len(probe.masks)}
+        self._rows = np.cumsum([0, *(len(probe.masks) for probe in self._probes.values())])
+
+    def _probe(self, name: str, node: int, width: int) -> Probe:
+        bits = np.array(self._elements[name].bits)
+        if width == _ALL:
+            return Probe(name, node, (1 << bits).sum(keepdims=True))
+        return Probe(name, node, (1 << width) - 1 << bits[: max(len(bits) - width + 1, 0)])
 
     def run(self) -> Fates:
-        end = self._golden.cycles + 1
-        flags, log = np.zeros((self._rows[-1], end), np.uint8), []
-        result = np.flatnonzero(self._masks.any(axis=1))
-        for name, start in self._starts.items():  # the result is read once the run is over
-            words = result[(result >= start) & (result < start + len(self._elements[name].words))]
-            if len(words):
-                cycles, masks = np.full(len(words), end - 1), self._masks[words]
-                values = self._golden.memories[name].read(words - start, cycles)
-                log.append(np.column_stack([cycles, words, values, masks, masks]))
+        end, nodes = self._golden.cycles + 1, self._golden.graph.nodes
+        flags = np.zeros((self._rows[-1], end), np.uint8)
+        addresses = {node: np.zeros(end, np.int64) for node in self._ports}
         for start in reversed(range(0, end, PIECE)):
             cycles = np.arange(start, min(start + PIECE, end))
-            flags[:, cycles], accesses = self._piece(cycles)
-            log.append(accesses)
-        table, reads = np.vstack(log), {}
-        for name in self._golden.memories:
-            words = table[:, 1] - self._starts[name]
-            reads[name] = table[(words >= 0) & (words < len(self._elements[name].words))]
-            reads[name][:, 1] -= self._starts[name]
-        bits = {}
-        for (name, width), number in self._keys.items():
-            sites = len(self._elements[name].bits) - width + 1
-            bits[name, width] = flags[self._rows[number] :][:sites, :-1]
-        return Fates(bits, reads, self._usage)
+            right = self._golden.values(cycles)
+            self._golden.check(cycles, right)
+            self._observer.note_writes(right, cycles)
+            flags[:, cycles] = self._backward(*self._forward(cycles, right), right)
+            for node, words in addresses.items():
+                words[cycles] = right[nodes[node].args[0]]
+        by_node: dict[int, dict[int, Flags]] = {node: {} for node, _ in self._probes}
+        for (node, width), rows in zip(self._probes, np.split(flags, self._rows[1:]), strict=False):
+            by_node[node][width] = rows
+        ports: dict[str, list[Port]] = {name: [] for name in self._golden.memories}
+        for node, name in self._ports.items():
+            ports[name].append(Port(addresses[node], by_node.pop(node)))
+        return Fates(
+            {nodes[n].detail: each for n, each in by_node.items()}, ports, self._observer.usage
+        )
 
-    def _piece(self, cycles: Integers) -> tuple[Flags, Integers]:
-        golden, graph = self._golden, self._golden.graph
-        right = golden.values(cycles)
-        golden.check(cycles, right)
-        flags, found = np.zeros((self._rows[-1], len(cycles)), np.uint8), []
-        for probe, first in zip(self._probes, self._rows, strict=False):
+    def _forward(self, cycles: Integers, right: Values) -> tuple[Flags, Integers]:
+        """Return what is certain at once, by cycle and row; and each change of a stored word.
+
+        A change is a column of its cycle's position, its row, the word and the wrong bits.
+        """
+        flags, changes = np.zeros((len(cycles), self._rows[-1]), np.uint8), []
+        for ((_, width), probe), first in zip(self._probes.items(), self._rows, strict=False):
             effect = self._prober.effect(probe, cycles, right)
             levels = (right[probe.node] & probe.masks[:, None] != 0) * np.uint8(LEVEL)
-            flags[first : first + len(probe.masks)] = effect.flags | levels
+            flags[:, first : first + len(probe.masks)] = (effect.flags | levels).T
             for target, address, bits in effect.changes:
                 row, column = np.nonzero(bits)
                 word = self._word(target, np.broadcast_to(address, bits.shape)[row, column])
-                found.append((column, first + row, word, bits[row, column]))
-            if probe.masks[0].bit_count() == 1:
-                self._note_usage(probe, effect, cycles)
-        for name, node in graph.next_values.items():
-            self._mark(name, right[node] != right[graph.named[name]], cycles)
-        for name, port in graph.writes.items():
-            self._mark(name, right[port.enable] != 0, cycles)
+                changes.append([column, first + row, word, bits[row, column]])
+            if width == 1:
+                self._observer.note_effect(probe, effect, cycles)
+        table = np.hstack(changes)
+        return flags, table[:, np.argsort(table[0].astype(np.int16), kind="stable")]
 
-        def words(pairs: list[tuple[str, int]]) -> Integers:
-            return np.array(
-                [np.broadcast_to(self._word(n, right[node]), cycles.shape) for n, node in pairs]
-            ).T
-
-        ports = [p for p in self._stored if p.node not in self._named]
-        read = words([(p.element, graph.nodes[p.node].args[0]) for p in ports])
-        written = words([(name, port.address) for name, port in graph.writes.items()])
-        enabled = (
-            np.array(
-                [np.broadcast_to(right[p.enable], cycles.shape) for p in graph.writes.values()]
-            ).T
-            != 0
-        )
-        own, onward = self._backward(
-            flags,
-            [np.concatenate(each) for each in zip(*found, strict=True)],
-            read,
-            written,
-            enabled,
-        )
-        values = np.array(
-            [np.broadcast_to(right[p.node], cycles.shape) for p in ports]
-            + [0 * cycles] * written.shape[1]
-        ).T
-        accessed = np.hstack([read, written])
-        when = np.broadcast_to(cycles[:, None], accessed.shape)
-        table = np.dstack([when, accessed, values, own, onward])
-        return flags, table[::-1].reshape(-1, table.shape[2])
-
-    def _backward(
-        self,
-        flags: Flags,
-        edges: list[Integers],
-        read: Integers,
-        written: Integers,
-        enabled: Integers,
-    ) -> tuple[Integers, Integers]:
-        """Complete the flags, from the last cycle back. Return the masks of each memory access."""
-        order = np.argsort(edges[0].astype(np.int16), kind="stable")
-        column, row, word, bits = (each[order] for each in edges)
+    def _backward(self, flags: Flags, changes: Integers, right: Values) -> Flags:
+        """Complete the flags, from the last cycle back, and return them by row and cycle."""
+        graph, masks, (column, row, word, bits) = self._golden.graph, self._masks, changes
         count = np.bitwise_count(bits)
         tests = np.repeat((bits | (count > 1) * _SEVERAL)[:, None], len(FLAGS), axis=1)
         tests[:, FLAGS.index(SEEN)] *= count & 1
-        bounds = np.searchsorted(column, np.arange(flags.shape[1] + 1)).tolist()
-        is_register = np.array([probe.node in self._named for probe in self._stored])
-        registers = np.array([self._starts[probe.element] for probe in self._stored])[is_register]
-        firsts, masks = self._rows[: len(self._stored)], self._masks
-        accessed = np.hstack([read, written])
-        own, onward = np.zeros((2, *accessed.shape, len(FLAGS)), np.int64)
-        by_cycle = np.ascontiguousarray(flags.T)
-        for cycle in reversed(range(flags.shape[1])):
-            here, now = slice(bounds[cycle], bounds[cycle + 1]), by_cycle[cycle]
+        bounds = np.searchsorted(column, np.arange(len(flags) + 1)).tolist()
+
+        def by_cycle(columns: list[Integers]) -> Integers:
+            return np.column_stack([np.broadcast_to(each, len(flags)) for each in columns])
+
+        registers = [self._starts[name] for name in self._registers.values()]
+        read = by_cycle(
+            [self._word(m, right[graph.nodes[n].args[0]]) for n, m in self._ports.items()]
+        )
+        written = by_cycle([self._word(m, right[p.address]) for m, p in graph.writes.items()])
+        enabled = by_cycle([right[port.enable] for port in graph.writes.values()]) != 0
+        renewing = [*self._probes.items()][: self._renewing]
+        weights = np.concatenate([p.masks if width else [_SEVERAL] for (_, width), p in renewing])
+        for cycle in reversed(range(len(flags))):
+            here, now = slice(bounds[cycle], bounds[cycle + 1]), flags[cycle]
             np.bitwise_or.at(now, row[here], (masks[word[here]] & tests[here] != 0) @ _BITS)
-            new = np.add.reduceat(
-                (now[: len(self._weights), None] & _BITS != 0) * self._weights, firsts
-            )
-            singly = new & ~_SEVERAL
-            masks[registers] = np.where(singly.any(axis=1, keepdims=True), singly, new)[is_register]
+            flagged = (now[: len(weights), None] & _BITS != 0) * weights[:, None]
+            new = np.add.reduceat(flagged, self._rows[: self._renewing])
+            singly, jointly = new[: len(registers)], new[-len(registers) :]
+            masks[registers] = np.where(singly.any(axis=1, keepdims=True), singly, jointly)
             # Where a wrong address leads is settled on the spot, by `Prober`.
             masks[self._starts[PROGRAM_COUNTER]] *= _BITS == SEEN
             masks[written[cycle][enabled[cycle]]] = 0
-            own[cycle, : read.shape[1]] = new[~is_register]
-            np.bitwise_or.at(masks, read[cycle], new[~is_register])
-            onward[cycle] = masks[accessed[cycle]]
-        flags[:] = by_cycle.T
-        return own, onward
+            np.bitwise_or.at(masks, read[cycle], new[len(registers) : -len(registers)])
+        return flags.T
 
     def _word(self, name: str, address: Integers) -> Integers:
         return np.asarray(self._starts[name] + np.minimum(address, len(self._elements[name].words)))
-
-    def _note_usage(self, probe: Probe, effect: Effect, cycles: Integers) -> None:
-        changed: dict[str, Any] = {
-            self._named[node]: when for node, when in effect.wires.items() if node in self._named
-        }
-        single = len(self._elements[probe.element].bits)
-        for target, _, bits in effect.changes:
-            key = f"{target}'"
-            changed[key] = changed.get(key, False) | bits[:single].any(axis=0)
-            if target == probe.element and probe.node in self._named:
-                self._mark(target, (bits != probe.masks[:, None])[:single].any(axis=0), cycles)
-        for name, when in changed.items():
-            for usage in self._during(when, cycles):
-                usage.reaches[probe.element].add(name)
-
-    def _mark(self, name: str, when: npt.NDArray[np.bool_], cycles: Integers) -> None:
-        for usage in self._during(when, cycles):
-            usage.written.add(name)
-
-    def _during(self, when: npt.NDArray[np.bool_], cycles: Integers) -> list[Usage]:
-        kinds = self._kinds[cycles[when & (cycles < self._golden.cycles)]]
-        return [self._usage[kind] for kind in np.flatnonzero(np.bincount(kinds))]

@@ -16,11 +16,12 @@ PIECE = 1024  # cycles that are worked on at once
 
 
 class History:
-    """What each word of a memory held in each cycle."""
+    """What each word of a memory held in each cycle. `writes` has their cycles and words."""
 
     def __init__(self, initial: Integers, cycles: int, log: Integers) -> None:
         """`log` has the cycle, the address and the data of each write as a column."""
         self._initial, self._span = np.append(initial, 0), cycles + 1
+        self.writes = (log[0], log[1])
         keys = log[1] * self._span + log[0]
         order = np.argsort(keys)
         self._keys, self._data = np.append(-1, keys[order]), np.append(0, log[2][order])
@@ -45,6 +46,8 @@ class GoldenFlow:
         self, graph: Dataflow, design: Design, elements: Mapping[str, Element], trace: Trace
     ) -> None:
         self.graph, self.trace, self.cycles = graph, trace, trace.cycles
+        # The trace lacks this input, so what depends on it cannot be checked.
+        self._driven = graph.named[design.surroundings.drives] if design.surroundings else None
         initial = {
             name: np.array(design.images.get(name, [0] * len(element.words)), dtype=np.int64)
             for name, element in elements.items()
@@ -64,7 +67,7 @@ class GoldenFlow:
         self._check_memories()
 
     def values(self, cycles: Integers) -> Values:
-        """Return every node's values. An input of the design counts as 0."""
+        """Return every node's values. Each input of the design, reset too, counts as 0."""
         values: Values = {}
         for number, (op, args, detail) in enumerate(self.graph.nodes):
             if op in ("const", "input"):
@@ -91,7 +94,7 @@ class GoldenFlow:
                 node, later = self.graph.named[name], cycles
             if ((values[node] != wanted.take(later, mode="clip")) & (later <= self.cycles)).any():
                 cone = dependency_order([node], lambda each: nodes[each].args)
-                if not any(nodes[each].op == "input" for each in cone):
+                if self._driven not in cone:
                     raise _disagrees(name)
 
     def _check_memories(self) -> None:

@@ -80,8 +80,8 @@ def _mend_indexed_selects(node: Any) -> None:
 class _Builder:
     """Follows Verilog's rules for the width of an expression, and folds what is constant."""
 
-    def __init__(self, flows: Any, fixed: Mapping[str, int]) -> None:
-        self._terms, self._binds, self._fixed = flows.getTerms(), flows.getBinddict(), fixed
+    def __init__(self, flows: Any) -> None:
+        self._terms, self._binds = flows.getTerms(), flows.getBinddict()
         self._numbers: dict[Node, int] = {}
         self._nodes: list[Node] = []
         self._signal = functools.cache(self._signal_node)
@@ -108,10 +108,7 @@ class _Builder:
         if self._clocked(name):
             return self._add(Node("register", (), _site(name)))
         if name not in self._binds:
-            fixed = self._fixed.get(_site(name))
-            return (
-                self._add(Node("input", (), _site(name))) if fixed is None else self._const(fixed)
-            )
+            return self._add(Node("input", (), _site(name)))
         value = self._assigned(name, self._const(0))
         if self._nodes[value].op == "const":
             return value
@@ -307,9 +304,9 @@ def _site(name: Any) -> str:
 
 
 if __name__ == "__main__":
-    verilog, top_module, top_parameters, fixed_inputs = pickle.load(sys.stdin.buffer)
+    verilog, top_module, top_parameters = pickle.load(sys.stdin.buffer)
     sys.setrecursionlimit(20_000)
     ScopeLabel.__deepcopy__ = lambda label, _: label  # none ever changes, and copies cost seconds
     with contextlib.redirect_stdout(sys.stderr):
-        built = _Builder(analyse(verilog, top_module, top_parameters), fixed_inputs).dataflow()
+        built = _Builder(analyse(verilog, top_module, top_parameters)).dataflow()
     pickle.dump(built, sys.stdout.buffer)

@@ -1,14 +1,14 @@
 """The blocks of one cycle of an instruction, from what each element was seen to change."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from miscsim.base.graph import dependency_order
 from miscsim.faults import Element, Kind
 from miscsim.reliability.blocks import Block
 from miscsim.reliability.flow._dataflow import Dataflow
-from miscsim.reliability.flow._fates import Usage
+from miscsim.reliability.flow._usage import Usage
 
 HELD, RESULT = "held state", "next state"
 
@@ -33,8 +33,8 @@ class Surveyor:
         self._names |= {n: node.detail for n, node in enumerate(graph.nodes) if node.op == "read"}
         self._feeders = functools.cache(self._nearest)
 
-    def layout(self, usage: Usage, exposed: Collection[str]) -> Layout:
-        """Return the layout. `exposed` has the elements in which a fault would do anything.
+    def layout(self, usage: Usage) -> Layout:
+        """Return the layout, with all that is stored and each signal whose faults can reach that.
 
         A word that reaches what the cycle writes gets a block. Single bits are gathered by the unit
         that they control. The rest is state that is held for later, and the logic that holds it.
@@ -53,7 +53,8 @@ class Surveyor:
                     args.append(name)
         members = {name: [name] for name in used}
         for name in self._elements:
-            if name in exposed and name not in members:
+            lasts = any(each.endswith("'") for each in usage.reaches[name])
+            if (lasts or self._elements[name].kind is not Kind.SIGNAL) and name not in members:
                 unit = " ".join(name.replace("sensor.port", "sensor").split(".")[:-1][:2][-1:])
                 members.setdefault(
                     HELD if self._is_word(name) else f"{unit or 'system'} control", []

@@ -175,7 +175,7 @@ def load_chain(scope: Scope, table: Markov) -> Chain:
 
     tests = []
     for number, test in enumerate(table.tests):
-        given = {"first_hours": test.every_hours} | test.model_dump(exclude_none=True)
+        given = {"first_hours": test.every_hours} | {n: v for n, v in test if v is not None}
         period, first, coverage = (
             scope.expression(("markov", "tests", number, name), given[name])
             for name in ("every_hours", "first_hours", "coverage")

@@ -11,6 +11,7 @@ from miscsim.reliability.model.expressions import Blame, Expression, combine, pa
 from miscsim.reliability.model.file import RESERVED, ModelFile, Rate, one_of, only_with
 from miscsim.reliability.model.laws import Profile
 from miscsim.reliability.model.tables import FACTORS, PER_HOUR, PRESETS, Entry, read_table
+from miscsim.reliability.model.values import Scenarios, Values
 
 if TYPE_CHECKING:
     from miscsim.campaign import Results
@@ -132,6 +133,8 @@ class Scope:
         )
         only_with(settings, key, rate, per_cycle, "a part whose rate is per cycle", "clock_hz")
         factors = {n: self.expression((*key, "factors", n), v) for n, v in rate.factors.items()}
+        for factor in factors.values():
+            Values(Scenarios()).bounded(factor, "this factor")
         if kind == "campaign":
             reference = self._measured(name, rate)
         elif kind == "part":

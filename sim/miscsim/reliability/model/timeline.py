@@ -26,7 +26,7 @@ def recurring(first: float, period: float, hours: float) -> Reals:
             f"the mission, and the limit is {MOST_INSTANTS:,}; shorten mission_hours, or average it"
         )
     times: Reals = first + period * np.arange(max(np.ceil((hours - first) / period), 0))
-    return times[times < hours * (1 - 1e-12)]
+    return np.extract(times < hours * (1 - 1e-12), times)
 
 
 def merged(instants: Iterable[Reals], hours: float) -> Reals:
