@@ -36,7 +36,9 @@ _WANTED = {
 class Table(BaseModel):
     """A TOML table in which every key is known and no value is converted."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 _T = TypeVar("_T", bound=Table)

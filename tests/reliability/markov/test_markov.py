@@ -153,7 +153,7 @@ def no_dense_matrix(monkeypatch):
     plain = sparse.csr_array.toarray
 
     def small_only(matrix):
-        assert matrix.shape[0] <= 2500
+        assert matrix.shape[0] <= _transient.DENSE
         return plain(matrix)
 
     monkeypatch.setattr(sparse.csr_array, "toarray", small_only)
@@ -197,10 +197,10 @@ def test_the_sparse_methods_equal_the_dense_ones(monkeypatch):
 
     dense = everything()
     monkeypatch.setattr(_transient, "DENSE", 0)
-    monkeypatch.setattr(_stationary, "_DENSE", 3)
-    monkeypatch.setattr(_stationary, "_LARGEST_DENSE", 3)
+    monkeypatch.setattr(_stationary, "_BLOCK", 3)
+    monkeypatch.setattr(_stationary, "_HUB", 8)
     assert everything() == pytest.approx(dense, rel=1e-7, abs=0)
-    monkeypatch.setattr(_stationary, "_NARROW", 0)
+    monkeypatch.setattr(_stationary, "_MOST_KEPT", 0)
     assert everything() == pytest.approx(dense, rel=1e-7, abs=0)
 
 
@@ -212,12 +212,13 @@ def test_iteration_that_stalls_says_so():
         _stationary.by_iteration(rates.tocsr())
 
 
-def test_shares_too_small_for_a_number_do_not_spoil_the_others():
-    count = 5000
-    rates = sparse.diags_array(
-        [np.full(count - 1, 0.01), np.ones(count - 1)], offsets=[1, -1]
-    ).tocsr()
-    assert shares(rates, np.eye(1, count)[0])[:3] == pytest.approx(0.99 * 0.01 ** np.arange(3))
+@pytest.mark.parametrize("direction", [1, -1])
+def test_shares_too_small_for_a_number_do_not_spoil_the_others(direction):
+    count = 1000
+    steps = [np.full(count - 1, 1e-8), np.ones(count - 1)]
+    rates = sparse.diags_array(steps, offsets=[direction, -direction]).tocsr()
+    found = shares(rates, np.eye(1, count)[0])[::direction]
+    assert found[:20] == pytest.approx(1e-8 ** np.arange(20), rel=1e-7, abs=0)
 
 
 PAIR = [("ok", "bad", 1), ("bad", "ok", 1)]

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 from scipy import sparse
+from scipy.linalg import solve_triangular
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
@@ -11,10 +13,11 @@ from miscsim.base.errors import InputError
 from miscsim.reliability.model.laws import Reals
 
 Rates = Any  # a scipy.sparse.csr_array
+_States = npt.NDArray[np.intp]
 
-_DENSE = 400  # states that are always finished as a dense matrix
-_LARGEST_DENSE = 2500
-_NARROW = 600  # a bandwidth up to which removing states keeps a chain sparse enough
+_BLOCK = 64  # states that are removed together
+_HUB = 300  # neighbours, from which a state is kept to the end
+_MOST_KEPT, _MOST_WORK = 6e7, 2e11  # numbers in memory, and multiplications, of the direct way
 _NEGLIGIBLE = 1e-250
 _SWEEPS = 5000
 _TOLERANCE = 1e-10
@@ -30,80 +33,87 @@ def without_loops(rates: Rates) -> Rates:
 
 
 def stationary(rates: Rates) -> Reals:
-    """Return the shares: directly, unless that would fill the matrix."""
-    if rates.shape[0] <= _LARGEST_DENSE or _bandwidth(rates) <= _NARROW:
-        return by_reduction(rates)
-    return by_iteration(rates)
-
-
-def _bandwidth(rates: Rates) -> int:
-    """Return the widest jump in a good numbering, among the states that are no hubs."""
+    """Return the shares: directly, unless too many states would be in play at once."""
     links = (rates + rates.T).tocsr()
-    plain = np.flatnonzero(np.diff(links.indptr) < _NARROW)
-    links = links[plain][:, plain]
-    if rates.shape[0] - len(plain) > _NARROW:
-        return int(rates.shape[0])
-    position = np.argsort(csgraph.reverse_cuthill_mckee(links, symmetric_mode=True))
-    rows, columns = links.nonzero()
-    return int(np.abs(position[rows] - position[columns]).max(initial=0))
+    is_hub = np.diff(links.indptr) >= _HUB
+    order = np.flatnonzero(~is_hub)
+    if len(order) > _BLOCK:
+        order = order[csgraph.reverse_cuthill_mckee(links[order][:, order], symmetric_mode=True)]
+    order = np.append(order, np.flatnonzero(is_hub))
+    position, entries = np.argsort(order), rates.tocoo()
+    sources, targets = position[entries.row], position[entries.col]
+    joins = np.arange(len(order))  # when each state comes into play
+    np.minimum.at(joins, np.maximum(sources, targets), np.minimum(sources, targets))
+    in_play = np.cumsum(np.bincount(joins, minlength=len(joins)) - 1.0)
+    if in_play.sum() > _MOST_KEPT or in_play @ in_play > _MOST_WORK:
+        return by_iteration(rates)
+    return np.asarray(_by_reduction(len(order), sources, targets, entries.data)[position])
 
 
-def by_reduction(rates: Rates) -> Reals:
+def _by_reduction(count: int, sources: _States, targets: _States, rates: Reals) -> Reals:
     """Grassmann, Taksar and Heyman (1985): remove states, and reroute what passed through them.
 
-    Each round removes, all at once, states with few neighbours that are not next to each other.
+    Only the states next to those that are gone are in play, as a small dense matrix.
     """
-    rounds, random = [], np.random.default_rng(0)
-    while (count := rates.shape[0]) > _DENSE:
-        if count <= _LARGEST_DENSE and rates.nnz > count**2 / 8:
-            break
-        links, outflow = (rates + rates.T).tocsr(), rates.sum(axis=1)
-        neighbours = np.diff(links.indptr)
-        eligible = (outflow > _NEGLIGIBLE) & (neighbours > 0)
-        if not eligible.any():
-            raise _too_far_apart()
-        rank = np.where(eligible, neighbours + random.random(count), np.inf)
-        lowest = np.minimum.reduceat(np.append(rank[links.indices], np.inf), links.indptr[:-1])
-        chosen = (rank < lowest) & (rank <= 2 * rank.min() + 8)
-        gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-        rest = rates[kept]
-        inflow = rest[:, gone] @ sparse.diags_array(1 / outflow[gone])
-        rates = without_loops(rest[:, kept] + inflow @ rates[gone][:, kept])
-        rounds.append((gone, kept, inflow))
-    shares = _dense(rates.toarray())
-    for gone, kept, inflow in reversed(rounds):
-        more = np.empty(len(gone) + len(kept))
-        more[kept], more[gone] = shares, shares @ inflow
-        shares = more / more.sum()
-    return shares
+    earlier = np.minimum(sources, targets)
+    arcs = np.argsort(earlier)
+    starts = np.arange(0, count - 1, _BLOCK)
+    front, matrix, removals = np.zeros(0, np.intp), np.zeros((0, 0)), []
+    for start, new in zip(
+        starts, np.split(arcs, np.searchsorted(earlier[arcs], starts[1:])), strict=False
+    ):
+        stop = min(start + _BLOCK, count - 1)
+        wider = np.unique(
+            np.concatenate([front, np.arange(start, stop), sources[new], targets[new]])
+        )
+        kept, grown = np.searchsorted(wider, front), np.zeros((len(wider), len(wider)))
+        grown[np.ix_(kept, kept)] = matrix
+        grown[np.searchsorted(wider, sources[new]), np.searchsorted(wider, targets[new])] += rates[
+            new
+        ]
+        front, matrix = wider, grown
+        while front[0] < stop:
+            times = _times_within(matrix, stop - front[0])
+            gone = times.shape[1]
+            removals.append((front[:gone], front[gone:], times))
+            front, matrix = front[gone:], matrix[gone:, gone:] + times @ matrix[:gone, gone:]
+    shares = np.zeros(count)
+    shares[-1] = 1
+    for removed, rest, times in reversed(removals):
+        shares[removed] = shares[rest] @ times
+        if (largest := shares[removed].max()) > 1e20:
+            shares[removed[0] :] /= largest
+    return shares / shares.sum()
 
 
-def _dense(rates: Reals) -> Reals:
-    """Remove one state at a time: the one that is left fastest, so that none divides by 0."""
-    count = len(rates)
-    order = np.arange(count)
-    for last in range(count - 1, 0, -1):
-        np.fill_diagonal(rates, 0)
-        outflow = rates[: last + 1, : last + 1].sum(axis=1)
-        pair = [int(outflow.argmax()), last]
-        if outflow[pair[0]] < _NEGLIGIBLE:
-            raise _too_far_apart()
-        rates[pair], order[pair] = rates[pair[::-1]], order[pair[::-1]]
-        rates[:, pair] = rates[:, pair[::-1]]
-        rates[:last, last] /= outflow[pair[0]]
-        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
-    shares = np.ones(count)
-    for state in range(1, count):
-        shares[state] = shares[:state] @ rates[:state, state]
-        shares[: state + 1] /= shares[: state + 1].sum()
-    return shares[np.argsort(order)]
+def _times_within(matrix: Reals, size: int) -> Reals:
+    """Return the time spent in each of the first states, for an hour in each of the others.
 
-
-def _too_far_apart() -> InputError:
-    return InputError(
-        "some states of this chain reach each other less than once in 1e250 hours; remove the "
-        "transitions between them"
-    )
+    It takes `size` states as the first, or fewer if those times would be too large for a number.
+    """
+    block = np.column_stack([matrix[:size, :size], matrix[:size, size:].sum(axis=1)])
+    outflow = np.empty(size)
+    with np.errstate(all="ignore"):
+        for state in range(size):
+            onward = block[state, state + 1 :]
+            outflow[state] = onward.sum()
+            block[state + 1 :, state] /= outflow[state]
+            block[state + 1 :, state + 1 :] += block[state + 1 :, state, None] * onward
+        if outflow.min() > _NEGLIGIBLE:
+            factors = -block[:, :-1].T  # both triangular ones, whose signs make every step a sum
+            np.fill_diagonal(factors, outflow)
+            times = solve_triangular(
+                factors, matrix[size:, :size].T, lower=True, check_finite=False
+            )
+            times = solve_triangular(factors, times, unit_diagonal=True, check_finite=False).T
+            if times.max() < 1 / _NEGLIGIBLE:
+                return np.asarray(times)
+    if size == 1:
+        raise InputError(
+            "some states of this chain reach the others less than once in 1e250 hours; remove the "
+            "transitions between them"
+        )
+    return _times_within(matrix, size // 2)
 
 
 def by_iteration(rates: Rates) -> Reals:
