@@ -26,6 +26,16 @@ def command(tmp_path):
     return command
 
 
+def test_a_requirement_sets_the_exit_status(command):
+    line = "evaluate oven_markov --set mission_hours=8760 --json --require"
+    met = json.loads(command(f"{line} sil=2").stdout)
+    assert met["requirements"] == [{"requirement": "sil=2", "met": True, "found": "2"}]
+    assert met["measures"]["pfh"]["value"] == pytest.approx(1 / 2.039e6, rel=0.02)
+    unmet = command(f"{line.replace('--json', '')} sil=2 --require sil=3", status=1)
+    assert "sil=3: NOT met, with 2" in unmet.stdout
+    assert "no certification" in unmet.stdout
+
+
 def test_from_source_to_report(command, campaign_file, tmp_path):
     campaign_file('model = "seu"\nsites = ["core.tos[*]"]', 'model = "mbu"\nsample = 100')
     listed = command("sites c.toml").stdout.splitlines()
@@ -116,7 +126,14 @@ def test_the_demo(command, tmp_path):
         ("campaign c.toml --out out --json", "`miscsim sites --all c.toml` lists the names"),
         ("campaign absent.toml --out out", "is neither a file nor a bundled name"),
         ("export .", "this is no result folder"),
-        ("evaluate good.s", "this is no result folder"),
+        ("evaluate good.s", "good.s:1: error: this is not XML"),
+        ("evaluate .", "this is no result folder"),
+        ("evaluate absent", "neither a result folder, a file nor a bundled model"),
+        ("evaluate . --cut-sets", "--cut-sets: error: this is for a system model"),
+        ("evaluate oven_markov --fmeda f.csv", "--fmeda: error: this is for a result folder"),
+        ("evaluate oven_markov --importance", "this is for a fault tree"),
+        ("evaluate oven_markov --samples 100", "nothing in this model is uncertain"),
+        ("evaluate oven_markov --require sil=2", "give the model a mission"),
         ("report absent", "this is no result folder"),
     ],
 )

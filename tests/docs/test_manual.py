@@ -12,6 +12,12 @@ from miscsim.analog.failures import RULES
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
 from miscsim.isa import INSTRUCTIONS
+from miscsim.reliability.blocks._file import Diagram, Step
+from miscsim.reliability.fmeda import Operation
+from miscsim.reliability.markov._file import Inspection, Markov, Transition
+from miscsim.reliability.metrics import Safety
+from miscsim.reliability.model.file import CampaignSource, Rate
+from miscsim.reliability.trees._file import Event, Tree
 from miscsim.target.firmware import Target
 from support.systems import build
 
@@ -42,6 +48,11 @@ def names(rows):
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
         ("ageing.md", "three channels"),
+        ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),
+        ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
+        ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
+        ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
+        ("safety.md", "spfm.*Requirement sil=2: met"),
         ("commands.md", "1000 3389 <"),
     ],
 )
@@ -49,7 +60,7 @@ def test_the_examples_run(tmp_path, name, shown):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     output = ""
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
-        if language in ("asm", "toml"):  # the first line names the file
+        if language in ("asm", "toml", "csv"):  # the first line names the file
             (tmp_path / text.split()[1]).write_text(text)
         else:
             command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
@@ -75,6 +86,16 @@ def test_the_instruction_table():
         ("[rates]", Rates),
         ("[sensor]", Sensor),
         ("[limits]", Limits),
+        ("[rates.NAME]", Rate),
+        ("[campaigns.NAME]", CampaignSource),
+        ("[safety]", Safety),
+        ("[tree]", Tree),
+        ("[tree.events.NAME]", Event),
+        ("[markov]", Markov),
+        ("[[markov.transitions]]", Transition),
+        ("[[markov.tests]]", Inspection),
+        ("[diagram]", Diagram),
+        ("[diagram.blocks.NAME]", Step),
     ],
 )
 def test_every_key_is_listed_with_its_default(heading, model):
@@ -84,12 +105,19 @@ def test_every_key_is_listed_with_its_default(heading, model):
         for found in re.findall(rf"^\| (`{re.escape(heading)}`[^|]*) \| Default", page(path), re.M)
         for row in table(path, found)
     ]
-    assert sorted(names(rows)) == sorted(model.model_fields)
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    assert sorted(names(rows)) == sorted(fields)
     for row in rows:
         for key in names([row]):
-            default = model.model_fields[key].default
+            default = fields[key].default
             if type(default) in (int, float):
                 assert float(row[1]) == default
+
+
+def test_the_operation_of_a_channel_is_listed_with_its_defaults():
+    listed = {names([r])[0]: r[1].strip("`") for r in table("safety.md", "`--set` on a folder")}
+    own = {name: value for name, value in Operation() if name not in Safety.model_fields}
+    assert listed == {name: str(value).lower() for name, value in own.items()}
 
 
 def test_the_magnetometers_parameters_are_listed_with_their_defaults():

@@ -19,6 +19,10 @@ _SIL_BOUNDS = {
     "low": ("pfd_avg", (1e-1, 1e-2, 1e-3, 1e-4)),
     "high": ("pfh", (1e-5, 1e-6, 1e-7, 1e-8)),
 }
+_NEEDS = {
+    "sil": "give the model a mission, or put a limit on its unavailability",
+    **dict.fromkeys(("asil", "lfm"), "that needs a result folder with lasting faults"),
+}
 _REQUIREMENT = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|=)\s*(\S+)\s*")
 _RISK_KEYS = ("demands_per_hour", "step_hours", "accident_impact", "trip_impact", "trip_cost")
 
@@ -125,9 +129,7 @@ def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
         raise InputError("this is no requirement; write it like sil=2 or 'pfd_avg<=1e-3'", place)
     name, sign, limit = match[1].lower(), match[2], match[3].upper()
     if name not in measures:
-        remedy = (
-            suggest(name, measures) if "sil" not in name else f"choose from {', '.join(measures)}"
-        )
+        remedy = _NEEDS.get(name) or suggest(name, measures)
         raise InputError(f"this evaluation has no {name}; {remedy}", place)
     if name.split("_")[0] in ("sil", "asil"):
         names, first = (ASILS, 2) if name == "asil" else (("0", "1", "2", "3", "4"), 1)

@@ -3,6 +3,7 @@
 import functools
 import json
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -52,6 +53,10 @@ def test_dup_and_store_use_what_the_thesis_drew():
     assert not (idle | {"ram'", "core.tos_d", "core.tos'"}) & blocks_of("DUP")
     assert not idle & blocks_of("STORE")
     assert "core.alu.product" in blocks_of("MUL") - blocks_of("ADD")
+    (add,) = (s for s in flow_of("every_instruction", "none").stages if s.instruction == "ADD")
+    way = ["core.alu.sum", "core.alu.result_o", "core.value", "core.tos_d", "core.tos'"]
+    assert set(add.diagram.blocks[way[0]].inputs) == {"core.nos", "core.tos"}
+    assert all(set(add.diagram.blocks[b].inputs) - {"code"} == {a} for a, b in pairwise(way))
     roles = next(
         s for s in flow_of("every_instruction", "none").stages if s.instruction == "DUP"
     ).roles

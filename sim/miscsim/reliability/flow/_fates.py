@@ -107,7 +107,7 @@ class _Pass:
             cycles = np.arange(start, min(start + PIECE, end))
             right = self._golden.values(cycles)
             self._golden.check(cycles, right)
-            self._observer.note_writes(right, cycles)
+            self._observer.note_run(right, cycles)
             flags[:, cycles] = self._backward(*self._forward(cycles, right), right)
             for node, words in addresses.items():
                 words[cycles] = right[nodes[node].args[0]]

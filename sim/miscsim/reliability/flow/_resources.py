@@ -1,6 +1,5 @@
 """The blocks of one cycle of an instruction, from what each element was seen to change."""
 
-import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -31,7 +30,6 @@ class Surveyor:
         self._graph, self._elements = graph, elements
         self._names = {graph.named[name]: name for name in elements if name in graph.named}
         self._names |= {n: node.detail for n, node in enumerate(graph.nodes) if node.op == "read"}
-        self._feeders = functools.cache(self._nearest)
 
     def layout(self, usage: Usage) -> Layout:
         """Return the layout, with all that is stored and each signal whose faults can reach that.
@@ -45,11 +43,11 @@ class Surveyor:
         ]
         inputs: dict[str, list[str]] = {}
         for name in [*used, *sorted(outputs)]:
-            near = self._feeders(name, False)
+            near = self._nearest(usage, name, False)
             inputs[name] = [a for a in used if a in near and self._changes(usage, a, name)]
         for name in [each for each in used if not any(each in args for args in inputs.values())]:
             for other, args in inputs.items():  # it steers, as the operand of a branch does
-                if name in self._feeders(other, True) and self._changes(usage, name, other):
+                if self._changes(usage, name, other) and name in self._nearest(usage, other, True):
                     args.append(name)
         members = {name: [name] for name in used}
         for name in self._elements:
@@ -87,7 +85,7 @@ class Surveyor:
             node = nodes[node].args[0]
         return "multiplexer" if nodes[node].op == "mux" else "logic"
 
-    def _nearest(self, name: str, through_bits: bool) -> set[str]:
+    def _nearest(self, usage: Usage, name: str, through_bits: bool) -> set[str]:
         """Return the elements that it reads with no word, or else no element at all, between."""
         graph, target = self._graph, name.removesuffix("'")
         if target != name:
@@ -101,7 +99,10 @@ class Surveyor:
 
         def beyond(node: int) -> tuple[int, ...]:
             stops = node in self._names and (not through_bits or self._is_word(self._names[node]))
-            return () if stops else graph.nodes[node].args
+            op, args, _ = graph.nodes[node]
+            if op == "mux":
+                args = (args[0], *(arm for arm in args[1:] if (node, arm) in usage.taken))
+            return () if stops else args
 
         return {
             self._names[node] for node in dependency_order(starts, beyond) if node in self._names

@@ -23,10 +23,12 @@ class Usage:
         reaches: for each element, those that it changes. A `'` marks what is stored at the clock
             edge, and `OUTSIDE` stands for the design's outputs.
         written: the registers and memories that do not merely keep their contents.
+        taken: each multiplexer's node with each argument that it passes on.
     """
 
     reaches: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     written: set[str] = field(default_factory=set)
+    taken: set[tuple[int, int]] = field(default_factory=set)
 
 
 class Observer:
@@ -36,14 +38,18 @@ class Observer:
         self._graph, self._names, self._kinds = graph, names, kinds
         self.usage = [Usage() for _ in range(kinds.max() + 1)]
 
-    def note_writes(self, right: Values, cycles: Integers) -> None:
-        """Note what the run itself writes."""
+    def note_run(self, right: Values, cycles: Integers) -> None:
+        """Note what the run itself writes, and which way its multiplexers are set."""
         graph = self._graph
         writes = {n: right[node] != right[graph.named[n]] for n, node in graph.next_values.items()}
         writes |= {name: right[port.enable] != 0 for name, port in graph.writes.items()}
         for name, when in writes.items():
             for usage in self._during(when, cycles):
                 usage.written.add(name)
+        for node, (op, args, _) in enumerate(graph.nodes):
+            for level, arm in zip((True, False), args[1:], strict=True) if op == "mux" else ():
+                for usage in self._during((right[args[0]] != 0) == level, cycles):
+                    usage.taken.add((node, arm))
 
     def note_effect(self, probe: Probe, effect: Effect, cycles: Integers) -> None:
         """Note what a probe of single bits changes."""

@@ -15,7 +15,7 @@ from miscsim.reliability.markov._stationary import Rates, without_loops
 from miscsim.reliability.markov._transient import Mover
 from miscsim.reliability.model.expressions import Blame, Expression, combine
 from miscsim.reliability.model.laws import Reals
-from miscsim.reliability.model.timeline import CURVE_POINTS, jumps, merged, recurring
+from miscsim.reliability.model.timeline import curve_times, jumps, merged, recurring
 from miscsim.reliability.model.values import Scenarios, Values
 
 _AGEING_STEPS = 500  # over the mission, in each of which an ageing rate is held at its mean
@@ -123,9 +123,11 @@ class MarkovModel:
             )
             for t in chain.tests
         ]
-        drawn = scenario == Scenarios()
-        steps = _AGEING_STEPS if chain.ageing else CURVE_POINTS if drawn else 1
-        times = merged([jumps(self.roots, hours), np.linspace(0, hours, steps + 1), *due], hours)
+        times = merged([jumps(self.roots, hours), *due], hours)
+        if chain.ageing:
+            times = merged([times, np.linspace(0, hours, _AGEING_STEPS + 1)], hours)
+        elif scenario == Scenarios():  # which is the one that is drawn
+            times = merged([times, curve_times(times)], hours)
         tested = [set(np.searchsorted(times, each * (1 - 1e-11)).tolist()) for each in due]
         coverages = [
             values.bounded(test.coverage, "the coverage", 0, 1).item() for test in chain.tests

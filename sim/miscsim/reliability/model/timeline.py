@@ -10,7 +10,7 @@ from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.values import Scenarios, Values
 
 MOST_INSTANTS = 200_000
-CURVE_POINTS = 100
+_CURVE_POINTS = 100
 _TOLERANCE = 1e-6  # of the integral, for the error that Simpson's rule would have
 _NODES = np.array([1e-7, 0.25, 0.5, 0.75, 1])  # the first is just after any jump
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
@@ -48,11 +48,12 @@ def jumps(roots: Iterable[Expression], hours: float) -> Reals:
 
 
 def curve_times(instants: Reals) -> Reals:
-    """Return times at which to draw a curve: evenly spread, and on both sides of its jumps."""
-    even, inner = np.linspace(0, instants[-1], CURVE_POINTS + 1), instants[1:-1]
-    return np.unique(
-        np.concatenate([even, inner, inner * (1 + 1e-9)] if len(inner) < 500 else [even])
-    )
+    """Return times at which to draw a curve: evenly spread, and close after a few jumps."""
+    even = np.linspace(0, instants[-1], _CURVE_POINTS + 1)
+    if len(instants) > 2 * _CURVE_POINTS:
+        return even
+    after = instants[:-1, None] + np.diff(instants)[:, None] * [0, 1e-6, 1e-3, 4e-3, 0.016]
+    return merged([even, after.ravel()], instants[-1])
 
 
 def mean_over(curves: Callable[[Reals], Reals], instants: Reals) -> Reals:
