@@ -35,6 +35,12 @@ def test_the_level_is_the_lower_of_both_unless_the_demand_is_given(write, rate, 
     assert solve(path, overrides={"demand": "low"})["sil"] == 4
 
 
+def test_a_function_that_is_mostly_down_gets_no_level(write):
+    found = solve(write("m.toml", f"mission.hours = 1e7\n{STATIC}events.a.rate_per_hour = 1e-3"))
+    assert found["pfh"] == pytest.approx(1e-7)
+    assert found["sil_high_demand"] == 0
+
+
 def test_residual_risk_and_the_cost_of_trips(write):
     safety = "safety = { demands_per_hour = 0.5, step_hours = 0.1, accident_impact = 1000, trip_impact = 3, trip_cost = 7 }"  # noqa: E501
     path = write("m.toml", f"mission.hours = 200\n{safety}\n{STATIC}events.a.probability = 0.01")

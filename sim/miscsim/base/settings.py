@@ -1,5 +1,6 @@
 """Settings from a TOML file and from overrides, checked so that each error has its place."""
 
+import bisect
 import contextlib
 import re
 import tomllib
@@ -118,16 +119,21 @@ class Settings:
         """Find a key's line, which tomllib does not keep: the file has it from that line on."""
         if self.path is None or not key:
             return str(self.path) if self.path else None
-        statement = 1
-        for count in range(1, len(self._lines) + 1):
-            with contextlib.suppress(tomllib.TOMLDecodeError):
-                found: Any = tomllib.loads("\n".join(self._lines[:count]))
-                with contextlib.suppress(LookupError, TypeError):
-                    for part in key:
-                        found = found[part]
-                    return f"{self.path}:{statement}"
-                statement = count + 1
-        return self._place(key[:-1])
+
+        def is_within(count: int) -> bool:
+            """Tell whether the statements that begin in the first lines hold the key."""
+            for end in range(count, len(self._lines) + 1):
+                with contextlib.suppress(tomllib.TOMLDecodeError):
+                    found: Any = tomllib.loads("\n".join(self._lines[:end]))
+                    break
+            with contextlib.suppress(LookupError, TypeError):
+                for part in key:
+                    found = found[part]
+                return True
+            return False
+
+        line = bisect.bisect_left(range(len(self._lines) + 1), True, key=is_within)
+        return f"{self.path}:{line}" if line <= len(self._lines) else self._place(key[:-1])
 
 
 def _name(key: Key) -> str:

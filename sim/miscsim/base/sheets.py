@@ -3,11 +3,12 @@
 import csv
 import itertools
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from miscsim.base.errors import InputError, suggest
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import read_lines
 
 SEPARATORS = "\t;,|"
@@ -49,9 +50,11 @@ def read_sheet(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) 
         raise InputError(f"the header is missing; start with `{','.join(known)}`", path)
     number, separator, header = found
     for name in filter(None, header):
-        if name not in known or header.count(name) > 1:
-            remedy = "keep one" if name in known else suggest(name, known)
-            raise InputError(f"cannot use the column '{name}'; {remedy}", f"{path}:{number}")
+        if name in known and header.count(name) > 1:
+            raise InputError(f"there are two columns '{name}'; keep one", f"{path}:{number}")
+        if name not in known:
+            message = f"the column '{name}' is not read; only {', '.join(known)} are"
+            warnings.warn(f"{path}:{number}: {message}", InputWarning, stacklevel=1)
     numbers = Numbers(commas=separator != ",")
     for number, line in lines:
         cells, place = split_cells(line, separator), f"{path}:{number}"

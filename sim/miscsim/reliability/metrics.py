@@ -49,11 +49,18 @@ def safety_measures(
 
     A level is judged at the worse end of each interval, and of the sampled range if there is one.
     """
-    levels = {}
-    for demand, (name, bounds) in _SIL_BOUNDS.items():
-        if name in figures:
-            worst = max(figures[n].bounds[1] for n in (name, f"sampled_{name}") if n in figures)
-            levels[demand] = sum(worst < bound for bound in bounds)
+
+    def worst(name: str) -> float:
+        found = (figures[each] for each in (name, f"sampled_{name}") if each in figures)
+        return max((each.bounds[1] for each in found), default=0)
+
+    # What is down cannot fail again, so a function that is mostly down would seem to fail seldom.
+    up = {"low": 1, "high": 1 - worst("pfd_avg")}
+    levels = {
+        demand: sum(worst(name) < bound * up[demand] for bound in bounds)
+        for demand, (name, bounds) in _SIL_BOUNDS.items()
+        if name in figures
+    }
     measures = {f"sil_{demand}_demand": Measure(level) for demand, level in levels.items()}
     if safety.demand and safety.demand not in levels:
         needed = _SIL_BOUNDS[safety.demand][0]
@@ -71,14 +78,14 @@ def safety_measures(
         return [getattr(safety, name) for name in names]
 
     demands, step = need("demands_per_hour", "step_hours")
-    if not (hours and "pfd_avg" in figures and "pfs_avg" in figures):
+    if not ("pfd_avg" in figures and "pfs_avg" in figures):
         remedy = "give the model a mission, and say what is `spurious`"
         raise settings.error((*key, given[0]), f"risk and cost need pfd_avg and pfs_avg; {remedy}")
     if demands * step > 1:
         problem = "a step can hold one demand at most; shorten it, or lower demands_per_hour"
         raise settings.error((*key, "step_hours"), problem)
     trips = figures["pfs_avg"].scaled(1 / step - demands)
-    if safety.trip_cost is not None:
+    if safety.trip_cost is not None and hours:
         measures["spurious_trip_cost"] = trips.scaled(hours * safety.trip_cost)
     if safety.trip_cost is None or {"accident_impact", "trip_impact"} & set(given):
         accident, trip = need("accident_impact", "trip_impact")

@@ -221,6 +221,15 @@ def test_shares_too_small_for_a_number_do_not_spoil_the_others(direction):
     assert found[:20] == pytest.approx(1e-8 ** np.arange(20), rel=1e-7, abs=0)
 
 
+def test_a_misspelt_state_in_a_file_is_told_of(write):
+    write("t.csv", "from;to;rate_per_hour;note\nok;Worn;0,5;\nworn;bad;1;by rust\n")
+    path = write("m.toml", "[markov]\ntransitions_file = 't.csv'\ninitial = 'ok'\ndown = ['bad']")
+    with pytest.warns(miscsim.InputWarning) as told:
+        solve(path)
+    wanted = ["column 'note' is not read", "leads to the state 'worn'", "leaves the state 'Worn'"]
+    assert all(text in str(each.message) for text, each in zip(wanted, told, strict=True))
+
+
 PAIR = [("ok", "bad", 1), ("bad", "ok", 1)]
 
 

@@ -9,7 +9,7 @@ from miscsim.base.graph import LoopError, dependency_order
 from miscsim.base.settings import Key, Table
 from miscsim.reliability.blocks._diagram import Block, BlockDiagram, BlockKind, Resource
 from miscsim.reliability.model.expressions import Expression, combine
-from miscsim.reliability.model.file import ModelFile, Optional, only_with
+from miscsim.reliability.model.file import MaybeQuantity, ModelFile, only_with
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.model.values import Scenarios, Values
 from miscsim.reliability.trees import Law, law_of
@@ -21,9 +21,9 @@ _MOST_INPUTS = 5
 class Part(Law):
     """`[diagram.resources.NAME]`: its law, and the weight of each way in which it fails."""
 
-    safe: Optional = None
-    dangerous: Optional = None
-    lost: Optional = None
+    safe: MaybeQuantity = None
+    dangerous: MaybeQuantity = None
+    lost: MaybeQuantity = None
 
 
 class Step(Table):
@@ -33,15 +33,15 @@ class Step(Table):
     inputs: list[str] = Field(default_factory=list, max_length=_MOST_INPUTS)
     rule: Literal["all", "any", "vote", "compare"] | None = None
     resource: str | None = None
-    flip: Optional = None
-    coverage: Optional = None
+    flip: MaybeQuantity = None
+    coverage: MaybeQuantity = None
 
 
 class Diagram(Table):
     """`[diagram]`."""
 
     signal: Literal["word", "binary"] = "word"
-    recovery: Optional = None
+    recovery: MaybeQuantity = None
     resources: dict[str, Part] = Field(default_factory=dict)
     blocks: dict[str, Step] = Field(min_length=1)
 

@@ -12,7 +12,7 @@ from miscsim.reliability.flow._effects import FLAGS, WRONG
 from miscsim.reliability.flow._fates import LEVEL, Fates
 from miscsim.reliability.flow._golden import GoldenFlow
 
-COMBINATIONS = 16  # of the flags
+COMBINATIONS = 1 << len(FLAGS)
 
 
 class _Accesses(NamedTuple):

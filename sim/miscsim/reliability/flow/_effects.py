@@ -10,9 +10,9 @@ from miscsim.engines import Design
 from miscsim.faults import Integers
 from miscsim.reliability.flow._golden import GoldenFlow, Values
 
-# What becomes of an error: it reaches the result, derails the program, is seen by a checker, or
-# raises the alarm by itself.
-WRONG, LOST, SEEN, ALARM = FLAGS = (1, 2, 4, 8)
+# What becomes of an error: it reaches the result, derails the program, is seen by a checker,
+# raises the alarm by itself, or may be seen for its value although its parity is right.
+WRONG, LOST, SEEN, ALARM, SUSPECT = FLAGS = (1, 2, 4, 8, 16)
 PROGRAM_COUNTER = "core.pc"
 _ADDRESS = 0xFFFF
 

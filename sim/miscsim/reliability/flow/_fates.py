@@ -1,7 +1,8 @@
 """What becomes of a wrong bit anywhere, in any cycle, from one pass backward over the run.
 
 A stored bit has the fate of everything that it changes in its cycle. A word with an odd number of
-wrong bits is seen wherever one of them alone would be, as with parity; an even number is not.
+wrong bits is seen wherever one of them alone would be. An even number passes a parity check, and is
+at most suspect: where one of them would be seen together with the top bit, which is the parity.
 """
 
 from collections.abc import Collection, Mapping
@@ -13,14 +14,22 @@ import numpy.typing as npt
 
 from miscsim.engines import Design
 from miscsim.faults import Element, Integers, Kind
-from miscsim.reliability.flow._effects import FLAGS, PROGRAM_COUNTER, SEEN, WRONG, Probe, Prober
+from miscsim.reliability.flow._effects import (
+    FLAGS,
+    PROGRAM_COUNTER,
+    SEEN,
+    SUSPECT,
+    WRONG,
+    Probe,
+    Prober,
+)
 from miscsim.reliability.flow._golden import PIECE, GoldenFlow, Values
 from miscsim.reliability.flow._usage import Observer, Usage
 
 Flags = npt.NDArray[np.uint8]
-LEVEL = 16  # beside the flags: the bit's right value
-_SEVERAL = 1 << 62  # stands for two bits or more, which can outvote the copies of a voted register
-_ALL = 0  # as a width: every bit of a register at once
+LEVEL = 32  # beside the flags: the bit's right value
+_SEVERAL = 1 << 62  # stands for two bits or more, which do all the harm that the word can
+_ALL, _WITH_TOP = 0, -1  # as widths: every bit at once, and each bit together with the top one
 _BITS = np.array(FLAGS, np.uint8)
 
 
@@ -78,14 +87,15 @@ class _Pass:
         stored = [each for each in elements.values() if each.kind is not Kind.SIGNAL]
         starts = np.cumsum([0, *(len(each.words) + 1 for each in stored)]).tolist()
         self._starts = {each.name: start for each, start in zip(stored, starts, strict=False)}
-        self._masks = np.zeros((starts[-1], len(FLAGS)), np.int64)  # the bits that have each flag
+        self._masks = np.zeros((starts[-1], len(_BITS)), np.int64)  # the bits that have each flag
         for window in design.observe:
             words = self._starts[window.memory] + np.array(window.words)
             self._masks[words, FLAGS.index(WRONG)] = (1 << window.bits) - 1
 
         # Each mask of each probe is a row. Those from which `_masks` is renewed come first.
         holders = self._registers | self._ports
-        keys = [(node, 1) for node in holders] + [(node, _ALL) for node in self._registers]
+        keys = [(node, width) for width in (1, _WITH_TOP) for node in holders]
+        keys += [(node, _ALL) for node in self._registers]
         self._renewing = len(keys)
         keys += [(node, 1) for node in names if node not in holders]
         keys += [(node, width) for node in holders for width in set(widths) - {1}]
@@ -97,6 +107,8 @@ class _Pass:
         bits = np.array(self._elements[name].bits)
         if width == _ALL:
             return Probe(name, node, (1 << bits).sum(keepdims=True))
+        if width == _WITH_TOP:
+            return Probe(name, node, 1 << bits[: max(len(bits) - 1, 1)] | 1 << bits[-1])
         return Probe(name, node, (1 << width) - 1 << bits[: max(len(bits) - width + 1, 0)])
 
     def run(self) -> Fates:
@@ -144,8 +156,9 @@ class _Pass:
         """Complete the flags, from the last cycle back, and return them by row and cycle."""
         graph, masks, (column, row, word, bits) = self._golden.graph, self._masks, changes
         count = np.bitwise_count(bits)
-        tests = np.repeat((bits | (count > 1) * _SEVERAL)[:, None], len(FLAGS), axis=1)
-        tests[:, FLAGS.index(SEEN)] *= count & 1
+        tests = np.repeat((bits | (count > 1) * _SEVERAL)[:, None], len(_BITS), axis=1)
+        seen, suspect = FLAGS.index(SEEN), FLAGS.index(SUSPECT)
+        tests[:, seen] *= count & 1
         bounds = np.searchsorted(column, np.arange(len(flags) + 1)).tolist()
 
         def by_cycle(columns: list[Integers]) -> Integers:
@@ -158,18 +171,22 @@ class _Pass:
         written = by_cycle([self._word(m, right[p.address]) for m, p in graph.writes.items()])
         enabled = by_cycle([right[port.enable] for port in graph.writes.values()]) != 0
         renewing = [*self._probes.items()][: self._renewing]
-        weights = np.concatenate([p.masks if width else [_SEVERAL] for (_, width), p in renewing])
+        lowest = [p.masks & -p.masks if width else [_SEVERAL] for (_, width), p in renewing]
+        weights, holders = np.concatenate(lowest), len(registers) + len(self._ports)
         for cycle in reversed(range(len(flags))):
             here, now = slice(bounds[cycle], bounds[cycle + 1]), flags[cycle]
             np.bitwise_or.at(now, row[here], (masks[word[here]] & tests[here] != 0) @ _BITS)
             flagged = (now[: len(weights), None] & _BITS != 0) * weights[:, None]
             new = np.add.reduceat(flagged, self._rows[: self._renewing])
-            singly, jointly = new[: len(registers)], new[-len(registers) :]
-            masks[registers] = np.where(singly.any(axis=1, keepdims=True), singly, jointly)
+            paired = new[holders : 2 * holders]
+            new[:holders, suspect] = paired[:, seen] | paired[:, suspect]
+            new[: len(registers)] |= new[2 * holders :] * (_BITS != SEEN)
+            new[:holders] |= (new[:holders] != 0) * (_BITS != SEEN) * _SEVERAL
+            masks[registers] = new[: len(registers)]
             # Where a wrong address leads is settled on the spot, by `Prober`.
             masks[self._starts[PROGRAM_COUNTER]] *= _BITS == SEEN
             masks[written[cycle][enabled[cycle]]] = 0
-            np.bitwise_or.at(masks, read[cycle], new[len(registers) : -len(registers)])
+            np.bitwise_or.at(masks, read[cycle], new[len(registers) : holders])
         return flags.T
 
     def _word(self, name: str, address: Integers) -> Integers:

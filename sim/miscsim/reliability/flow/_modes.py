@@ -5,7 +5,7 @@ import numpy as np
 from miscsim.faults import Mode
 from miscsim.reliability.blocks import ENDS
 from miscsim.reliability.flow._census import COMBINATIONS
-from miscsim.reliability.flow._effects import ALARM, LOST, SEEN, WRONG
+from miscsim.reliability.flow._effects import ALARM, LOST, SEEN, SUSPECT, WRONG
 from miscsim.reliability.model.laws import Reals
 
 _MODES = {"0": 1, "A": 5, "S": 3, "D": 4, "I": 6, "T": 3}  # without recovery
@@ -14,11 +14,13 @@ _MODES = {"0": 1, "A": 5, "S": 3, "D": 4, "I": 6, "T": 3}  # without recovery
 def states_of_fates(rollback: bool, watched: bool, lasting: bool) -> Reals:
     """Return a row for each combination of flags, with a 1 for its state among `ENDS`.
 
-    Under rollback every objection starts a recovery, which cannot cure a fault that lasts.
+    Under rollback every objection starts a recovery, which cannot cure a fault that lasts. A
+    suspect error counts as seen only if it is harmless, so that it hides no silent corruption.
     """
 
     def state(flags: int) -> str:
         harm = flags & (WRONG | LOST)
+        flags |= SEEN if flags == SUSPECT else 0
         if rollback and (flags & SEEN or (flags & LOST and watched and lasting)):
             return "T" if lasting else "S"
         if flags & (SEEN | ALARM):

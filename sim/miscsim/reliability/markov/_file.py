@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple
@@ -9,12 +10,12 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from miscsim.base.errors import InputError, suggest
+from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.settings import Key, Table
 from miscsim.base.sheets import read_sheet
 from miscsim.reliability.markov._long_run import Flags
 from miscsim.reliability.model.expressions import Blame, Expression, parse
-from miscsim.reliability.model.file import ModelFile, Optional, Quantity, one_of, only_with
+from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity, one_of, only_with
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.scope import Scope
 
@@ -35,10 +36,10 @@ class Transition(Table):
 
     source: str = Field(alias="from")
     to: str
-    rate_per_hour: Optional = None
-    delay_hours: Optional = None
-    scale_hours: Optional = None
-    shape: Optional = None
+    rate_per_hour: MaybeQuantity = None
+    delay_hours: MaybeQuantity = None
+    scale_hours: MaybeQuantity = None
+    shape: MaybeQuantity = None
     since: Literal["start", "entry"] | None = None
 
 
@@ -46,7 +47,7 @@ class Inspection(Table):
     """One of `[[markov.tests]]`: at intervals, a share of some states moves on at once."""
 
     every_hours: Quantity
-    first_hours: Optional = None
+    first_hours: MaybeQuantity = None
     moves: dict[str, str] = Field(min_length=1)
     coverage: Quantity = 1
 
@@ -189,7 +190,7 @@ def load_chain(scope: Scope, table: Markov) -> Chain:
     marks[0, states(("down",), table.down)] = marks[1, states(("spurious",), table.spurious)] = True
     if marks.all(axis=0).any():
         raise settings.error(("markov", "spurious"), "a state is `down` too; list it only once")
-    return Chain(
+    chain = Chain(
         [*numbers],
         initial / initial.sum(),
         marks[0],
@@ -202,3 +203,20 @@ def load_chain(scope: Scope, table: Markov) -> Chain:
         tests,
         table.long_run,
     )
+    _warn_of_loose_ends(scope, chain, listed=bool(table.states))
+    return chain
+
+
+def _warn_of_loose_ends(scope: Scope, chain: Chain, listed: bool) -> None:
+    """A transition that is missing, or misspelt in a file, would make a model seem safe."""
+    others = [clock[:2] for clock in chain.clocks + chain.ageing]
+    others += [
+        move for test in chain.tests for move in zip(test.sources, test.targets, strict=True)
+    ]
+    sources, targets = np.vstack([chain.arcs[:, :2], *others]).T
+    unreached, final = chain.initial == 0, ~(chain.down | chain.spurious | listed)
+    unreached[targets] = final[sources] = False
+    for states, problem in ((unreached, "nothing leads to"), (final, "nothing leaves")):
+        for state in np.flatnonzero(states)[:3]:
+            remark = f"{problem} the state '{chain.states[state]}'; check the transitions"
+            warnings.warn(scope.settings.remark(("markov",), remark), InputWarning, stacklevel=1)

@@ -57,7 +57,7 @@ def _by_reduction(count: int, sources: _States, targets: _States, rates: Reals) 
     """
     earlier = np.minimum(sources, targets)
     arcs = np.argsort(earlier)
-    starts = np.arange(0, count - 1, _BLOCK)
+    starts = list(range(0, count - 1, _BLOCK))
     front, matrix, removals = np.zeros(0, np.intp), np.zeros((0, 0)), []
     for start, new in zip(
         starts, np.split(arcs, np.searchsorted(earlier[arcs], starts[1:])), strict=False
@@ -83,7 +83,7 @@ def _by_reduction(count: int, sources: _States, targets: _States, rates: Reals) 
         shares[removed] = shares[rest] @ times
         if (largest := shares[removed].max()) > 1e20:
             shares[removed[0] :] /= largest
-    return shares / shares.sum()
+    return np.asarray(shares / shares.sum())
 
 
 def _times_within(matrix: Reals, size: int) -> Reals:

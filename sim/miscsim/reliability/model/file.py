@@ -17,7 +17,7 @@ def _quantity(given: Any) -> float | str:
 
 
 Quantity = Annotated[float | str, PlainValidator(_quantity)]
-Optional = Annotated[float | str | None, PlainValidator(_quantity)]
+MaybeQuantity = Annotated[float | str | None, PlainValidator(_quantity)]
 
 
 class Phase(Table):
@@ -47,12 +47,12 @@ class CampaignSource(Table):
 class Rate(Table):
     """`[rates.NAME]`: a reference rate, and the factors on it."""
 
-    fit: Optional = None
-    per_hour: Optional = None
-    per_year: Optional = None
-    mttf_hours: Optional = None
+    fit: MaybeQuantity = None
+    per_hour: MaybeQuantity = None
+    per_year: MaybeQuantity = None
+    mttf_hours: MaybeQuantity = None
     part: str | None = None
-    clock_hz: Optional = None
+    clock_hz: MaybeQuantity = None
     campaign: str | None = None
     modes: list[Literal[2, 3, 4, 5, 6]] | None = Field(default=None, min_length=1)
     models: list[str] | None = Field(default=None, min_length=1)

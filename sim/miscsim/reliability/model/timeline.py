@@ -15,7 +15,7 @@ _TOLERANCE = 1e-6  # of the integral, for the error that Simpson's rule would ha
 _NODES = np.array([1e-7, 0.25, 0.5, 0.75, 1])  # the first is just after any jump
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 _ERROR = np.array([1, -4, 6, -4, 1]) / 180
-_AT_ONCE = 1 << 20  # values of one curve
+_AT_ONCE = 1 << 15  # values of one curve
 
 
 def recurring(first: float, period: float, hours: float) -> Reals:

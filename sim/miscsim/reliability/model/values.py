@@ -126,9 +126,11 @@ class Values:
         varying = [each for each in expression.args if each.varies]
         if not expression.varies:
             return np.zeros((1, 1))
-        if expression.op in LAWS and expression.args[-1].op == TIME:
+        timed = [each.op for each in expression.args if TIME in each.uses]
+        if expression.op in LAWS and timed == [TIME] == [expression.args[-1].op]:
             return self._hazard_rate(expression) * (1 - self(expression))
-        if expression.op in ("parameter", "mul") and len(varying) == 1:
+        is_name = expression.op in ("parameter", "add") and len(expression.args) == 1
+        if (is_name or expression.op == "mul") and len(varying) == 1:
             factors = [self(each) for each in expression.args if not each.varies]
             inner = self.frequency(varying[0])
             return inner if inner is None else functools.reduce(np.multiply, factors, inner)

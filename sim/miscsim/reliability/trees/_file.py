@@ -8,7 +8,7 @@ from pydantic import Field
 
 from miscsim.base.settings import Key, Table
 from miscsim.reliability.model.expressions import TIME, Blame, Expression, syntax, text_of
-from miscsim.reliability.model.file import ModelFile, Optional, Quantity, one_of, only_with
+from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity, one_of, only_with
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.trees._reader import read_open_psa
 from miscsim.reliability.trees._tree import CommonCause, FaultTree, Formula
@@ -19,13 +19,13 @@ _EXAMPLE = '"pump and not valve or atleast(2, a, b, c) or xor(a, b)"'
 class Law(Table):
     """How something fails, and how it is mended."""
 
-    probability: Optional = None
-    rate_per_hour: Optional = None
-    scale_hours: Optional = None
-    shape: Optional = None
-    repair_hours: Optional = None
-    test_hours: Optional = None
-    first_test_hours: Optional = None
+    probability: MaybeQuantity = None
+    rate_per_hour: MaybeQuantity = None
+    scale_hours: MaybeQuantity = None
+    shape: MaybeQuantity = None
+    repair_hours: MaybeQuantity = None
+    test_hours: MaybeQuantity = None
+    first_test_hours: MaybeQuantity = None
 
 
 class Event(Law):
