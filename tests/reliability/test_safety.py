@@ -41,6 +41,14 @@ def test_a_function_that_is_mostly_down_gets_no_level(write):
     assert found["sil_high_demand"] == 0
 
 
+def test_a_goal_must_hold_over_the_sampled_range_too(write):
+    path = write("m.toml", f"{STATIC}events.a.probability = 'uniform(0, 0.018)'")
+    for samples, met in ((None, True), (100, False)):
+        measures = miscsim.evaluate_model(path, samples=samples).measures
+        verdicts = miscsim.check_requirements(measures, ["sil=2", "pfd_avg<0.01"])
+        assert [each.met for each in verdicts] == [met, met]
+
+
 def test_residual_risk_and_the_cost_of_trips(write):
     safety = "safety = { demands_per_hour = 0.5, step_hours = 0.1, accident_impact = 1000, trip_impact = 3, trip_cost = 7 }"  # noqa: E501
     path = write("m.toml", f"mission.hours = 200\n{safety}\n{STATIC}events.a.probability = 0.01")

@@ -67,22 +67,26 @@ def model(result: ModelResult, verdicts: Sequence[Verdict], in_json: bool) -> No
             result.measures,
             mission_hours=result.mission_hours,
             curves=result.curves,
+            notes=result.notes,
             **result.tables,
             requirements=[vars(each) for each in verdicts],
         )
     mission = f", over {result.mission_hours:,g} hours" if result.mission_hours else ""
     print(f"{result.title}{mission}\n")
     _measures(result.measures)
+    for note in result.notes:
+        print(note)
     _tables(result.tables)
     return _verdicts(verdicts)
 
 
 def flow(result: FlowResult, stages: Sequence[Stage], in_json: bool) -> None:
     """Print the analytic probabilities beside any measured ones, or else some diagrams."""
-    shares = result.flow.shares
+    shares, modes = result.flow.shares, result.measured.modes if result.measured else {}
+    measured_fits = {f"measured_mode_{mode}_fit": each.fit for mode, each in modes.items()}
     if in_json:
         return as_json(
-            result.flow.measures,
+            result.flow.measures | measured_fits,
             parts=[vars(share) for share in shares],
             groups={
                 label: [row._asdict() for row in rows] for label, rows in result.groups.items()
@@ -106,7 +110,10 @@ def flow(result: FlowResult, stages: Sequence[Stage], in_json: bool) -> None:
     print("Analytic probabilities in one pass, at the assumed rates")
     rows = [[share.level, share.name, f"{share.passes:,}", *share.texts] for share in shares]
     fits = [m.text() for name, m in result.flow.measures.items() if name.endswith("_fit")]
-    table([["", "", "passes", *_mode_heads()], *rows, ["", "FIT", "", "", *fits]], texts=2)
+    rows.append(["FIT", "analytic", "", "", *fits])
+    if measured_fits:
+        rows.append(["FIT", "measured", "", "", *(m.text() for m in measured_fits.values())])
+    table([["", "", "passes", *_mode_heads()], *rows], texts=2)
     if left_out := len(result.flow.manifest.groups) - len(result.groups):
         print(f"Left out: {left_out} of the groups, with `together` or a late stuck-at onset.")
     return None

@@ -126,7 +126,11 @@ def load_model(
                     "nothing in this model depends on time; leave it unset", "--set mission_hours"
                 )
             hours = None
-    scope.tell_of_unused(solver.roots, overrides, quiet=top is not None)
+    # Beside Open-PSA files, an unused name is likely a misspelt replacement for one of theirs.
+    replacing = kind == "tree" and bool(file.tree.files)
+    scope.tell_of_unused(
+        solver.roots, overrides, "not" if top else "refuse" if replacing else "warn"
+    )
     return Loaded(kind, file.title or paths[0].stem, scope, solver, hours, files)
 
 
@@ -193,11 +197,9 @@ def _tree_model(
     if not gates["pfd"]:
         tops = [name for name in tree.tops() if name != file.tree.spurious]
         if len(tops) != 1:
-            problem = (
-                f"no gate uses {', '.join(tops[:10])}; choose one with --top"
-                if tops
-                else "it has no top gate; define one"
-            )
+            named = ", ".join([*tops[:30], *["..."] * (len(tops) > 30)])
+            problem = f"no gate uses {named}; choose one with --top"
+            problem = problem if tops else "it has no top gate; define one"
             raise InputError(problem, scope.settings.path or file.tree.files[0])
         gates["pfd"] = tops[0]
     for figure, gate in gates.items():

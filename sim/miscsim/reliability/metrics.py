@@ -78,9 +78,10 @@ def safety_measures(
         return [getattr(safety, name) for name in names]
 
     demands, step = need("demands_per_hour", "step_hours")
-    if not ("pfd_avg" in figures and "pfs_avg" in figures):
-        remedy = "give the model a mission, and say what is `spurious`"
-        raise settings.error((*key, given[0]), f"risk and cost need pfd_avg and pfs_avg; {remedy}")
+    for name, remedy in (("pfd_avg", "give it a mission"), ("pfs_avg", "say what is `spurious`")):
+        if name not in figures:
+            problem = f"risk and cost need {name}, which this model lacks"
+            raise settings.error((*key, given[0]), f"{problem}; {remedy}")
     if demands * step > 1:
         problem = "a step can hold one demand at most; shorten it, or lower demands_per_hour"
         raise settings.error((*key, "step_hours"), problem)
@@ -125,7 +126,8 @@ def check_requirements(
 ) -> list[Verdict]:
     """Judge requirements such as `sil=2`, `asil=B`, `pfd_avg<=1e-3` or `sff>=0.9`.
 
-    A level must be reached or exceeded. A figure with an interval must meet its limit at both ends.
+    A level must be reached or exceeded. A figure with an interval must meet its limit at both ends,
+    and so must its sampled range.
     """
     return [_judge(measures, text) for text in requirements]
 
@@ -151,8 +153,8 @@ def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
         number = math.nan
     if sign == "=" or math.isnan(number):
         raise InputError(f"give a limit, as in '{name}<=1e-3' or '{name}>=0.9'", place)
-    found = measures[name].bounds["<" in sign]
+    judged = [measures[each] for each in (name, f"sampled_{name}") if each in measures]
+    worst = max(judged, key=lambda each: each.bounds[1] if "<" in sign else -each.bounds[0])
+    found = worst.bounds["<" in sign]
     met = found < number if "<" in sign else found > number
-    return Verdict(
-        text, met or ("=" in sign and found == number), measure_text(name, measures[name])
-    )
+    return Verdict(text, met or ("=" in sign and found == number), measure_text(name, worst))

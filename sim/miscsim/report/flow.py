@@ -4,20 +4,27 @@ from pathlib import Path
 from typing import Any
 
 from miscsim.campaign import Results
-from miscsim.reliability.flow import Flow, beside_measured
+from miscsim.reliability.evaluation import Evaluation
+from miscsim.reliability.flow import Flow, beside_measured, understated
 from miscsim.report._drawing import drawing
 from miscsim.report._page import write_page
 
 
-def flow_details(flow: Flow, results: Results | None) -> dict[str, Any]:
+def flow_details(
+    flow: Flow, results: Results | None, measured: Evaluation | None
+) -> dict[str, Any]:
     """Return what `flow.html.jinja` shows."""
     return {
         "flow": flow,
+        "measured": measured,
+        "caution": measured and understated(flow, measured),
         "groups": beside_measured(flow, results),
         "stages": [(stage, drawing(stage.diagram, stage.roles)) for stage in flow.stages],
     }
 
 
-def write_flow(flow: Flow, results: Results | None, path: Path) -> None:
+def write_flow(
+    flow: Flow, results: Results | None, measured: Evaluation | None, path: Path
+) -> None:
     """Write the page. With results, it sets their figures beside the analytic ones."""
-    write_page("flow-page.html.jinja", path, details=flow_details(flow, results))
+    write_page("flow-page.html.jinja", path, details=flow_details(flow, results, measured))

@@ -54,7 +54,9 @@ def _section(title: str, runs: Sequence[Run]) -> dict[str, Any]:
             "manifest": results.manifest,
             "evaluation": fmeda.evaluation,
             "fmeda": fmeda,
-            "flow": flow if isinstance(flow, str) else flow_details(flow, results),
+            "flow": flow
+            if isinstance(flow, str)
+            else flow_details(flow, results, fmeda.evaluation),
             "totals": results.totals,
             "changed": results.manifest.sensor
             and results.manifest.sensor.model_dump(exclude_defaults=True),

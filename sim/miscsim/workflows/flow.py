@@ -1,26 +1,32 @@
 """`flow`: the analytic route, which needs no injection."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from miscsim.analog.failures import ANALOG_MODELS
-from miscsim.base.errors import InputError
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import bundled, locate, web_page
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Campaign, Results, campaign_of, make_plan
 from miscsim.faults import MODELS
-from miscsim.reliability.evaluation import changed_rates
-from miscsim.reliability.flow import Flow, Pair, analyse_flow, beside_measured
+from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
+from miscsim.reliability.flow import Flow, Pair, analyse_flow, beside_measured, understated
 from miscsim.target.firmware import Options, apply_options
 from miscsim.target.system import open_engine
 
 
 @dataclass(frozen=True)
 class FlowResult:
-    """The analytic figures and diagrams, and for each group its rows beside any measured ones."""
+    """The analytic figures and diagrams, and for each group its rows beside any measured ones.
+
+    Attributes:
+        measured: the failure rates of the result folder, if the target is one.
+    """
 
     flow: Flow
     groups: dict[str, list[Pair]]
+    measured: Evaluation | None
 
 
 def derive_flow(
@@ -51,11 +57,14 @@ def derive_flow(
         manifest = make_plan(campaign, open_engine("fast", campaign.firmware)).manifest
         rates = manifest.rates
     flow = analyse_flow(manifest, rates)
+    measured = evaluate_results(results, rates) if results else None
+    if measured and (remark := understated(flow, measured)):
+        warnings.warn(f"{target}: {remark}", InputWarning, stacklevel=2)
     if page:
         from miscsim.report.flow import write_flow
 
-        write_flow(flow, results, page)
-    return FlowResult(flow, beside_measured(flow, results))
+        write_flow(flow, results, measured, page)
+    return FlowResult(flow, beside_measured(flow, results), measured)
 
 
 def _campaign(target: str | Path, options: Options, overrides: Overrides) -> Campaign:

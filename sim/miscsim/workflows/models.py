@@ -91,7 +91,7 @@ def evaluate_model(
     elif states:
         tables["states"] = solver.states()
     curves = {name: row.tolist() for name, row in solver.curves().items()}
-    result = ModelResult(loaded.title, loaded.hours, measures, curves, tables)
+    result = ModelResult(loaded.title, loaded.hours, measures, curves, tables, solver.notes)
     if page:
         from miscsim.report.model import write_model
 

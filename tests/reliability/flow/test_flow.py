@@ -168,6 +168,7 @@ def test_a_recovery_can_fail_in_turn():
     assert _modes.recovery_modes(attempt, "I", 3) == pytest.approx([0, 7 / 8, 1 / 8, 0, 0, 0])
 
 
+@pytest.mark.filterwarnings("ignore:.*act on the measured one")
 def test_the_published_claims_on_checker_store_and_recovery(campaign):
     """By both routes, for upsets and pulses in the core. docs/measurements.md has the figures."""
     analytic, measured, rows = {}, {}, {}
@@ -215,6 +216,12 @@ def test_the_analog_part_lowers_reliability_by_both_routes(campaign):
         assert rows[0].analytic == pytest.approx(
             {m: x.value for m, x in rows[0].measured.items()}, abs=0.05
         )
+
+
+def test_an_analytic_rate_below_the_measured_one_is_told_of(campaign):
+    folder = campaign('model = "seu"\nsample = 200', target='protection = "rollback"').folder
+    with pytest.warns(miscsim.InputWarning, match="is 0 FIT, but the campaign measured at least"):
+        miscsim.derive_flow(folder)  # the task is too short to recover by its deadline
 
 
 def test_a_graph_that_differs_from_the_simulation_is_refused(monkeypatch):

@@ -121,6 +121,20 @@ def test_ageing_with_repair_follows_its_differential_equation(write):
     assert [found["pfd"], found["pfd_avg"]] == pytest.approx(end, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("shape", "scale"), [(0.1, 1e6), (0.3, 1e6), (3, 1e5), (1, 1e3), (100, 20)]
+)
+def test_ageing_races_a_much_faster_transition(write, shape, scale):
+    law = f"scale_hours = {scale}\nshape = {shape}\nsince = 'start'"
+    rows = [("ok", "bad", law), ("ok", "off", 0.1)]
+    found = solve(write("m.toml", model(rows, ["bad"], head="[mission]\nhours = 87600")))
+    weibull = stats.weibull_min(shape, scale=scale)  # it fails if it does before it is switched off
+    wanted = integrate.quad(
+        lambda t: weibull.cdf(t) * 0.1 * math.exp(-0.1 * t), 0, 600, points=[20], epsabs=0
+    )
+    assert found["pfd"] == pytest.approx(wanted[0], rel=2e-4, abs=0)
+
+
 @pytest.mark.parametrize("shape", [0.4, 1, 6])
 def test_semi_markov_clocks_race(write, shape):
     rows = [

@@ -87,6 +87,8 @@ def test_a_users_table_is_read_as_spreadsheets_save_it(write, table):
         ("rates.r = { fits = 1 }", "unknown key; did you mean fit"),
         ("rates.r.fit = -3", "the rate is -3e-09"),
         ("rates.r = { fit = 3, factors = { a = -1, b = -1 } }", "factor is -1"),
+        ("rates.r.fit = '2 * q'\nrates.q.fit = 1", "'q' stands for its value per hour"),
+        ("rates.r.fit = 'arrhenius(0.7, 20, -300)'", "temperature in kelvin is -26.85"),
         ("rates.r.fit = '2 ^ 3'", r"with \*\* for \^"),
         ("rates.r.fit = '2 FIT'", "cannot read '2 FIT'"),
         ("rates.r.fit = 'open(1)'", "no function 'open'"),

@@ -29,6 +29,7 @@ GROUP = (
         f"<periodic-test>{number(1e-4, 720, 100)}{TIME}</periodic-test>",
         f"<periodic-test>{number(1e-4, 730, 0)}{TIME}</periodic-test>",
         f"<periodic-test>{number(1e-4, 0.004, 720, 100)}{TIME}</periodic-test>",
+        f"<periodic-test>{number(1e-3, 0.02, 200, 100)}{TIME}</periodic-test>",
         f"<div>{number(1)}<pow><pi/><max>{number(1, 3)}</max></pow></div>",
         f"<ite><lt>{TIME}{number(500)}</lt>{number(0.1, 0.3)}</ite>",
         f"<lognormal-deviate>{number(0.01, 3, 0.95)}</lognormal-deviate>",

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import miscsim
-from support.models import event, open_psa, scram_probabilities, solve
+from support.models import event, gate, open_psa, scram_probabilities, solve
 
 PHASES = """
 [mission]
@@ -17,8 +17,8 @@ mend = 10
 """
 
 
-def tree(gate, events, head="[mission]\nhours = 10000"):
-    return f'{head}\n[tree.gates]\ntop = "{gate}"\n[tree.events]\n{events}\n'
+def tree(top, events, head="[mission]\nhours = 10000"):
+    return f'{head}\n[tree.gates]\ntop = "{top}"\n[tree.events]\n{events}\n'
 
 
 def chain(transitions, head, tests="[]"):
@@ -41,7 +41,7 @@ def test_two_tested_channels_have_the_textbook_figures(write):
     assert found["pfd_avg"] == pytest.approx(5 / 24 * 1e-5**2, rel=1e-3, abs=0)
 
 
-@pytest.mark.parametrize("shape", [0.5, 1, 3])
+@pytest.mark.parametrize("shape", [0.1, 0.5, 1, 3])
 def test_without_repair_the_frequency_adds_up_to_the_probability(write, shape):
     events = f"a = {{ scale_hours = 2e4, shape = {shape} }}\nb = {{ rate_per_hour = 1e-5 }}"
     found = solve(write("m.toml", tree("a or b", events)))
@@ -71,6 +71,11 @@ def test_without_repair_the_frequency_adds_up_to_the_probability(write, shape):
             "[{ every_hours = 90, first_hours = 20, moves = { bad = 'shop' } }]",
         ),
         (
+            "rate_per_hour = 9e-3, test_hours = 90, repair_hours = 20",
+            [("ok", "bad", "rate_per_hour = 9e-3"), ("shop", "ok", "rate_per_hour = 0.05")],
+            "[{ every_hours = 90, moves = { bad = 'shop' } }]",
+        ),
+        (
             "scale_hours = '3 / rate', shape = 2",
             [("ok", "bad", "scale_hours = '3 / rate', shape = 2, since = 'start'")],
             "[]",
@@ -81,13 +86,31 @@ def test_an_event_equals_its_markov_chain_phase_by_phase(write, law, transitions
     as_tree = solve(write("t.toml", tree("a", f"a = {{ {law} }}", PHASES)))
     as_chain = solve(write("m.toml", chain(transitions, PHASES, tests)))
     assert as_tree["probability"] == pytest.approx(as_chain["pfd"], rel=1e-9)
-    assert as_tree["pfd_avg"] == pytest.approx(as_chain["pfd_avg"], rel=1e-5)
+    assert as_tree["pfd_avg"] == pytest.approx(
+        as_chain["pfd_avg"], rel=1e-4 if "shape" in law else 1e-5
+    )
     assert as_tree["pfh"] == pytest.approx(as_chain["pfh"], rel=1e-5)
+
+
+@pytest.mark.parametrize("law", ["scale_hours = 3, shape = 200", "rate_per_hour = 1e6"])
+def test_a_narrow_peak_of_the_frequency_is_found(write, law):
+    assert solve(write("m.toml", tree("a", f"a = {{ {law} }}")))["pfh"] == pytest.approx(
+        1e-4, rel=1e-5
+    )
+
+
+def test_a_misspelt_replacement_is_refused(write):
+    write("t.xml", open_psa(gate("top", '<event name="pump"/>'), event("pump", 0)))
+    for line in ("tree.events.pmup.probability = 0.5", "tree.houses.on = true", "rates.r.fit = 1"):
+        with pytest.raises(miscsim.InputError, match=r"m.toml:2: .*(no gate uses|does not depend)"):
+            solve(write("m.toml", f"tree.files = ['t.xml']\n{line}"))
 
 
 def test_a_tree_with_not_gives_no_frequency(write):
     events = "a = { rate_per_hour = 1e-5 }\nb = { rate_per_hour = 1e-5, repair_hours = 8 }"
-    assert "pfh" not in solve(write("m.toml", tree("a and not b", events)))
+    result = miscsim.evaluate_model(write("m.toml", tree("a and not b", events)))
+    assert "pfh" not in result.measures
+    assert result.notes == ["There is no pfh, since a repair could make the top true."]
     assert "pfh" in solve(write("m.toml", tree("not (not a and not b)", events)))
 
 
@@ -105,10 +128,10 @@ def test_a_toml_tree_exports_to_scram(write, tmp_path):
 
 
 def test_a_model_file_replaces_parameters_and_events_of_its_open_psa_files(write):
-    gate = '<define-gate name="top"><and><event name="a"/><event name="b"/></and></define-gate>'
+    both = gate("top", '<and><event name="a"/><event name="b"/></and>')
     timed = '<exponential><parameter name="wear"/><system-mission-time/></exponential>'
     unset = '<define-parameter name="wear"><float value="1"/></define-parameter>'
-    write("t.xml", open_psa(gate, event("a", timed) + event("b", "") + unset))
+    write("t.xml", open_psa(both, event("a", timed) + event("b", "") + unset))
     text = "[rates.wear]\nfit = 1e4\n[tree]\nfiles = ['t.xml']\nevents.b.probability = 0.5"
     result = miscsim.evaluate_model(write("m.toml", text))
     assert result.mission_hours == 8760

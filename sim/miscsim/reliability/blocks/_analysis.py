@@ -33,6 +33,9 @@ class BlockModel(TreeModel):
             for source, letter, target in automaton.edges
         ]
 
+    def _why_no_frequency(self) -> str:
+        return "a diagram has only probabilities"
+
     def _stated_probabilities(self, end: Values) -> dict[str, float]:
         """The tree has those of a resource's states as conditional ones."""
         return {

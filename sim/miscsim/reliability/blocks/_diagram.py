@@ -126,6 +126,8 @@ class BlockDiagram:
             self._add_ends(tree, "", demand=False)
             tops = self._modes(tree, {end: f"{output} ends in {end}" for end in _rules.ENDS})
         tree.gates |= tops
+        used = set(tree.reached_from(*tops))
+        tree.gates = {name: formula for name, formula in tree.gates.items() if name in used}
         tree.blames = dict.fromkeys([*tree.gates, *tree.events], InputError)
         return tree, {name: name for name in tops}
 

@@ -7,7 +7,7 @@ front end, and `_analysis` composes their `_modes` over the `_profile`.
 """
 
 from miscsim.reliability.flow._analysis import analyse_flow
-from miscsim.reliability.flow._comparison import Pair, beside_measured
+from miscsim.reliability.flow._comparison import Pair, beside_measured, understated
 from miscsim.reliability.flow._result import Flow, Share, Stage
 
-__all__ = ["Flow", "Pair", "Share", "Stage", "analyse_flow", "beside_measured"]
+__all__ = ["Flow", "Pair", "Share", "Stage", "analyse_flow", "beside_measured", "understated"]

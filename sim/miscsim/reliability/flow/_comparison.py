@@ -5,6 +5,7 @@ from typing import NamedTuple
 from miscsim.base.measure import Measure
 from miscsim.campaign import Results
 from miscsim.faults import Mode
+from miscsim.reliability.evaluation import Evaluation
 from miscsim.reliability.flow._result import Flow
 
 
@@ -33,3 +34,16 @@ def beside_measured(flow: Flow, results: Results | None) -> dict[str, list[Pair]
             for name in sorted(rows, key=lambda each: each != "all")
         ]
     return groups
+
+
+def understated(flow: Flow, measured: Evaluation) -> str | None:
+    """Return a caution if injection found clearly more dangerous failures than the analysis."""
+    modes = (Mode.SILENT_CORRUPTION, Mode.NO_MEASUREMENT)
+    derived = sum(flow.measures[f"mode_{mode}_fit"].value for mode in modes)
+    found = sum(measured.modes[mode].fit.bounds[0] for mode in modes)
+    if found <= 1.01 * derived:
+        return None
+    return (
+        f"the analytic rate of modes 4 and 6 is {derived:.3g} FIT, but the campaign measured at "
+        f"least {found:.3g}; act on the measured one"
+    )

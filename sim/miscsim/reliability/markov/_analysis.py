@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from miscsim.reliability.markov._ageing import ageing_steps
 from miscsim.reliability.markov._file import Chain
 from miscsim.reliability.markov._long_run import mean_time_to, shares
 from miscsim.reliability.markov._semi import race
 from miscsim.reliability.markov._stationary import Rates, without_loops
 from miscsim.reliability.markov._transient import Mover
-from miscsim.reliability.model.expressions import Blame, Expression, combine
+from miscsim.reliability.model.expressions import WEIBULL_SHAPES, Blame, Expression
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.timeline import curve_times, jumps, merged, recurring
 from miscsim.reliability.model.values import Scenarios, Values
-
-_AGEING_STEPS = 500  # over the mission, in each of which an ageing rate is held at its mean
 
 
 class MarkovModel:
@@ -26,6 +25,7 @@ class MarkovModel:
 
     Attributes:
         roots: every expression that the figures depend on.
+        notes: why a figure is missing.
     """
 
     def __init__(self, chain: Chain, hours: float | None, blame: Blame) -> None:
@@ -46,6 +46,7 @@ class MarkovModel:
         for each in steady + [clock.shape for clock in chain.ageing if clock.shape]:
             if each.varies:
                 raise each.blame("this cannot change by phase; give it one value")
+        self.notes = ["Phases, tests or ageing leave no long run, and no MTTF."] * changes
         self._nominal: dict[str, Reals] = {}
 
     def figures(self, scenarios: Scenarios) -> dict[str, Reals]:
@@ -98,7 +99,9 @@ class MarkovModel:
             fixed, random = [c for c in clocks if not c.shape], [c for c in clocks if c.shape]
             scales = [values.positive(c.hours, "the scale").item() for c in random]
             shapes = [
-                values.bounded(c.shape, "the shape", 0.05, 100).item() for c in random if c.shape
+                values.bounded(c.shape, "the shape", *WEIBULL_SHAPES).item()
+                for c in random
+                if c.shape
             ]
             first, first_fixed, stay = race(
                 np.array([*scales, *(1 / rate for rate in rates.data[source])]),
@@ -124,10 +127,12 @@ class MarkovModel:
             for t in chain.tests
         ]
         times = merged([jumps(self.roots, hours), *due], hours)
-        if chain.ageing:
-            times = merged([times, np.linspace(0, hours, _AGEING_STEPS + 1)], hours)
-        elif scenario == Scenarios():  # which is the one that is drawn
+        if scenario == Scenarios() or chain.ageing:  # the first is the one that is drawn
             times = merged([times, curve_times(times)], hours)
+        ageing = np.zeros((len(times) - 1, 0))
+        if chain.ageing:
+            fastest = self._matrix(self._rates(Values(scenario, times)).max(axis=0), []).sum(axis=1)
+            times, ageing = ageing_steps(chain.ageing, values, times, fastest.max())
         tested = [set(np.searchsorted(times, each * (1 - 1e-11)).tolist()) for each in due]
         coverages = [
             values.bounded(test.coverage, "the coverage", 0, 1).item() for test in chain.tests
@@ -136,7 +141,7 @@ class MarkovModel:
         # `never` is the part of `now` that has not been down at any time.
         now, never, spent = chain.initial, chain.initial * up, np.zeros(len(up))
         failures, first_failures, curve = np.zeros(()), chain.initial @ chain.down, []
-        for step, (mover, survivor, hazards) in enumerate(self._movers(scenario, times)):
+        for step, (mover, survivor, hazards) in enumerate(self._movers(scenario, times, ageing)):
             curve.append((times[step], now @ chain.down, now @ chain.spurious))
             for test, coverage, steps_due in zip(chain.tests, coverages, tested, strict=True):
                 if step in steps_due:
@@ -166,18 +171,13 @@ class MarkovModel:
             "unreliability": min(first_failures, 1),
         }
 
-    def _movers(self, scenario: Scenarios, times: Reals) -> Iterator[tuple[Mover, Mover, Reals]]:
+    def _movers(
+        self, scenario: Scenarios, times: Reals, ageing: Reals
+    ) -> Iterator[tuple[Mover, Mover, Reals]]:
         """Yield for each step: the whole chain, its up states alone, and their rates of failing."""
         chain, up = self.chain, np.flatnonzero(~self.chain.down)
         values = Values(scenario, (times[1:] + times[:-1]) / 2)
         known: dict[bytes, tuple[Mover, Mover, Reals]] = {}
-        ageing = np.zeros((len(times) - 1, len(chain.ageing)))
-        for column, (_, _, scale, shape) in enumerate(chain.ageing):
-            assert shape
-            values.positive(scale, "the scale")
-            age = values.exposure(combine("div", 1, scale), times[:, None])
-            hazard = age ** values.bounded(shape, "the shape", 0.05, 100)
-            ageing[:, column] = np.diff(hazard[:, 0]) / np.diff(times)
         for rates, extra in zip(itertools.cycle(self._rates(values)), ageing):
             key = rates.tobytes() + extra.tobytes()
             if key not in known:

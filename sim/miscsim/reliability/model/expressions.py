@@ -16,6 +16,7 @@ Blame = Callable[[str], InputError]  # makes an error that names the place of so
 
 TIME = "system-mission-time"
 LAWS = {"exponential": (2,), "GLM": (4,), "Weibull": (4,), "periodic-test": (4, 5)}
+WEIBULL_SHAPES = (0.1, 100)  # between which a rate is integrated
 DEVIATES = {
     "uniform-deviate": (2,),
     "normal-deviate": (2,),
@@ -82,6 +83,11 @@ def combine(op: str, *args: Expression | float) -> Expression:
     blame = next((each.blame for each in args if isinstance(each, Expression)), InputError)
     parts = (a if isinstance(a, Expression) else Expression("float", (), a, blame) for a in args)
     return Expression(op, tuple(parts), blame=blame)
+
+
+def positive(expression: Expression, what: str) -> Expression:
+    """Return an expression that is refused, as `what`, wherever it is not more than 0."""
+    return Expression("add", (expression,), what, expression.blame)
 
 
 def checked(op: str, args: Iterable[Expression], blame: Blame, name: str) -> Expression:
@@ -153,6 +159,8 @@ def parse(given: float | str, look_up: Callable[[str], Expression], blame: Blame
 
 
 def _arrhenius(energy_eV: Expression, reference_C: Expression, actual_C: Expression) -> Expression:
-    coldness = (combine("div", 1, combine("add", t, _ZERO_C)) for t in (reference_C, actual_C))
-    warming = combine("sub", *coldness)
+    kelvins = (combine("add", each, _ZERO_C) for each in (reference_C, actual_C))
+    warming = combine(
+        "sub", *(combine("div", 1, positive(t, "a temperature in kelvin")) for t in kelvins)
+    )
     return combine("exp", combine("mul", combine("div", energy_eV, _BOLTZMANN_eV), warming))

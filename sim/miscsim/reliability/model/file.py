@@ -88,7 +88,7 @@ def apply_overrides(settings: Settings, file: ModelFile, overrides: Overrides) -
             from miscsim.campaign import Rates
 
             table = "rates" if key in Rates.model_fields else "set"
-            if table == "set" and campaign in overrides:
+            if table == "set" and (campaign in overrides or file.campaigns[campaign].folder):
                 raise InputError("a result folder cannot be changed; set only its rates", origin)
             settings.override(("campaigns", campaign, table, key), value, origin)
         elif campaign in file.campaigns:

@@ -69,7 +69,12 @@ def open_campaign(
     except InputError as error:
         place = f"{error.place}: ".removeprefix("--set ") if error.place else ""
         raise settings.error((*key, given), f"{place}{error.message}") from None
-    return results, evaluate_results(results, rates)
+    evaluation = evaluate_results(results, rates)
+    for idle in source.rates.keys() - evaluation.assumptions.keys():
+        raise settings.error(
+            (*key, "rates", idle), "the campaign has no faults at this rate; remove it"
+        )
+    return results, evaluation
 
 
 def _run(file: str, source: CampaignSource) -> Results:

@@ -65,7 +65,9 @@ def repairable(
     for rate, repair, hours in zip(rates, repairs, profile.hours, strict=True):
         one_round = advance(one_round, rate, repair, hours)
     rounds, spent = profile.spent(time)
-    now = _repeated(start, one_round, exposure(rates + repairs, profile, profile.ends[-1:]), rounds)
+    decay = exposure(rates + repairs, profile, profile.ends[-1:])
+    series = rounds * _mean_decay(decay * rounds) / _mean_decay(decay)
+    now: Reals = start * np.exp(-decay * rounds) + one_round * series
     for rate, repair, part in zip(rates, repairs, spent, strict=True):
         now = advance(now, rate, repair, part)
     return now
@@ -88,17 +90,13 @@ def tested(rate: Reals, repair: Reals, period: Reals, first: Reals, time: Reals)
 
     tests, last = last_test(period, first, time)
     fresh = failed(rate * period)
-    with np.errstate(divide="ignore"):  # a repair that carries nothing over
-        decay = np.minimum(-np.log(np.maximum(still_failed(period) - fresh, 0)), 700)
-    in_repair = _repeated(failed(rate * first), fresh, decay, np.maximum(tests - 1, 0))
+    # From one test to the next, what is in repair is multiplied by `carried`, and `fresh` is added.
+    carried, rounds = still_failed(period) - fresh, np.maximum(tests - 1, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        series = np.where(carried < 1, (1 - carried**rounds) / (1 - carried), rounds)
+    in_repair = failed(rate * first) * carried**rounds + fresh * series
     in_repair = np.where(tests > 0, in_repair, 0)
     return (1 - in_repair) * failed(rate * (time - last)) + in_repair * still_failed(time - last)
-
-
-def _repeated(start: Reals, gain: Reals, decay: Reals, times: Reals) -> Reals:
-    """Return what x becomes when it is replaced so many times by x·exp(-decay) + gain."""
-    series = times * _mean_decay(decay * times) / _mean_decay(decay)
-    return start * np.exp(-decay * times) + gain * series
 
 
 def _mean_decay(x: Reals) -> Reals:

@@ -15,6 +15,7 @@ class ModelResult:
         measures: by name, such as `probability` or `pfd_avg`.
         curves: `hours`, and `pfd` and `pfs` at those, as far as the model has them.
         tables: `rates`, and those that were asked for, as rows with the same keys.
+        notes: why a figure is missing.
     """
 
     title: str
@@ -22,3 +23,4 @@ class ModelResult:
     measures: dict[str, Measure]
     curves: dict[str, list[float]]
     tables: dict[str, list[dict[str, Any]]]
+    notes: list[str]

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.settings import Key, Settings
@@ -72,9 +72,12 @@ class Scope:
         return self._known[name]
 
     def tell_of_unused(
-        self, roots: Iterable[Expression], overridden: Collection[str], quiet: bool
+        self,
+        roots: Iterable[Expression],
+        overridden: Collection[str],
+        how: Literal["not", "warn", "refuse"],
     ) -> None:
-        """Warn of what nothing depends on, unless `quiet`. Refuse it if `--set` named it."""
+        """Tell of what nothing depends on. If `--set` named it, it is always refused."""
         used = {each.value for each in within(roots) if each.op == "parameter"}
         file, every = self.file, [set(phase.parameters) for phase in self.file.mission.phases]
         replaced = set.intersection(*every) if every else set()
@@ -86,7 +89,9 @@ class Scope:
             problem = "the result does not depend on this"
             if any(name.partition(".")[0] == key[1] for name in overridden):
                 raise self.settings.error(key, f"{problem}; leave it unset")
-            if not quiet:
+            if how == "refuse":
+                raise self.settings.error(key, f"{problem}; check its spelling, or remove it")
+            if how == "warn":
                 remark = self.settings.remark(key, f"{problem}; use it, or remove it")
                 warnings.warn(remark, InputWarning, stacklevel=1)
 
@@ -147,6 +152,10 @@ class Scope:
                 self.expression((*key, kind), getattr(rate, kind)),
                 "the file",
             )
+            others = [e.value for e in within([given]) if e.op == "parameter"]
+            if kind in ("fit", "per_year") and (other := set(others) & self.file.rates.keys()):
+                problem = f"the rate '{min(other)}' stands for its value per hour"
+                raise settings.error((*key, kind), f"{problem}; write this as `per_hour`")
             reference = (
                 combine("div", 1, given)
                 if kind == "mttf_hours"

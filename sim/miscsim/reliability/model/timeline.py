@@ -61,6 +61,7 @@ def mean_over(curves: Callable[[Reals], Reals], instants: Reals) -> Reals:
 
     Each stretch between two instants is halved until Boole's rule and Simpson's agree on it.
     """
+    instants = np.insert(instants, 1, instants[1] * np.array([1e-12, 1e-6]))  # for a steep start
     starts, widths, hours = instants[:-1], np.diff(instants), instants[-1]
     total = 0 * curves(instants[-1:])[0]
     while len(starts):
@@ -74,9 +75,9 @@ def mean_over(curves: Callable[[Reals], Reals], instants: Reals) -> Reals:
             parts.append(width * (values @ _BOOLE))
             errors.append(width * np.abs(values @ _ERROR))
         part, error = np.concatenate(parts), np.concatenate(errors)
-        whole = np.abs(total + part.sum(axis=0))
+        whole = np.abs(total + (part * (error <= _TOLERANCE * np.abs(part))).sum(axis=0))
         allowed = _TOLERANCE * (np.abs(part) + whole * np.maximum(widths / hours, 1e-4)[:, None])
-        rough = (error > allowed).any(axis=1) & (widths > starts * 1e-9 + hours * 1e-60)
+        rough = (error > allowed).any(axis=1) & (widths > starts * 1e-9 + hours * 1e-250)
         total = total + part[~rough].sum(axis=0)
         starts = np.concatenate([starts[rough], starts[rough] + widths[rough] / 2])
         widths = np.tile(widths[rough] / 2, 2)

@@ -16,6 +16,7 @@ from miscsim.reliability.model.expressions import (
     LAWS,
     TIME,
     TRIGONOMETRIC,
+    WEIBULL_SHAPES,
     Expression,
     within,
 )
@@ -128,7 +129,10 @@ class Values:
             return np.zeros((1, 1))
         timed = [each.op for each in expression.args if TIME in each.uses]
         if expression.op in LAWS and timed == [TIME] == [expression.args[-1].op]:
-            return self._hazard_rate(expression) * (1 - self(expression))
+            if expression.op == "Weibull":
+                return self._density(expression)
+            rate = np.maximum(self(expression.args[expression.op == "GLM"]), 0)
+            return rate * (1 - self(expression))
         is_name = expression.op in ("parameter", "add") and len(expression.args) == 1
         if (is_name or expression.op == "mul") and len(varying) == 1:
             factors = [self(each) for each in expression.args if not each.varies]
@@ -150,6 +154,8 @@ class Values:
             return self._law(expression)
         if op in DEVIATES:
             return self._deviate(expression)
+        if op == "add" and expression.value:
+            return self.positive(args[0], expression.value)
         if op in _FOLDS:
             return functools.reduce(_FOLDS[op], map(self, args))
         return _FUNCTIONS[op](*map(self, args))
@@ -210,12 +216,15 @@ class Values:
         age = laws.exposure(pace, profile, time) - laws.exposure(pace, profile, start)
         return np.maximum(age, 0)
 
-    def _hazard_rate(self, law: Expression) -> Reals:
-        if law.op != "Weibull":
-            return np.maximum(self(law.args[law.op == "GLM"]), 0)
-        scale, shape = (np.maximum(self(each), _TINY) for each in law.args[:2])
-        age = self._age(law, self._time)
-        return np.where(age > 0, shape / scale * np.maximum(age, _TINY) ** (shape - 1), 0)
+    def _density(self, weibull: Expression) -> Reals | None:
+        """Return it, unless it has a pole that cannot be integrated."""
+        scale, shape, shift = (np.maximum(self(each), _TINY) for each in weibull.args[:3])
+        if (shape < np.where(shift > _TINY, 1, WEIBULL_SHAPES[0])).any():
+            return None
+        age = self._age(weibull, self._time)
+        with np.errstate(over="ignore"):
+            logarithm = (shape - 1) * np.log(np.maximum(age, _TINY)) - age**shape
+        return np.where(age > 0, shape / scale * np.exp(logarithm), 0)
 
     def _deviate(self, deviate: Expression) -> Any:
         from scipy import special

@@ -3,13 +3,12 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from miscsim.reliability.model.expressions import Expression
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.timeline import curve_times, jumps, mean_over
 from miscsim.reliability.model.values import Scenarios, Values
@@ -29,6 +28,7 @@ class TreeModel:
         gates: the gate behind each figure. Those of `pfd` and `pfs` also get a mean over time.
         hours: the length of the mission.
         roots: every expression that the figures depend on.
+        notes: why a figure is missing.
     """
 
     def __init__(
@@ -42,6 +42,8 @@ class TreeModel:
         self.roots = [self._events[name] for name in dict.fromkeys(used)]
         self.varies = any(each.varies for each in self.roots)
         self._check_numbers()
+        reason = self.varies and self._why_no_frequency()
+        self.notes = [f"There is no pfh, since {reason}."] if reason else []
 
     def figures(self, scenarios: Scenarios) -> dict[str, Reals]:
         """Return the probabilities at the end of the mission, their means, and the frequency."""
@@ -53,8 +55,10 @@ class TreeModel:
                 figures[f"{name}_avg"] = mean_over(
                     functools.partial(self._curve, name, scenarios), self._instants
                 )
-        if self._has_frequency:
-            figures["pfh"] = mean_over(lambda t: self._frequency(scenarios, t), self._instants)
+        if self.varies and not self.notes:
+            # Beside the probability, whose rise shows where a narrow peak of the frequency lies.
+            both = mean_over(functools.partial(self._with_frequency, scenarios), self._instants)
+            figures |= {"pfh": both[scenarios.count :]} if np.isfinite(both).all() else {}
         return figures
 
     def curves(self) -> dict[str, Reals]:
@@ -107,16 +111,16 @@ class TreeModel:
     def _instants(self) -> Reals:
         return jumps(self.roots, self.hours)
 
-    @cached_property
-    def _has_frequency(self) -> bool:
-        """A repair could make a tree with NOT true, and the frequency would leave that out."""
-        diagram, end = self._diagrams["pfd"], Values(Scenarios(), self.hours)
-        events = self._expressions(diagram)
-        known = all(end.frequency(each) is not None for each in events)
-        return diagram.circuit.coherent and any(each.varies for each in events) and known
-
-    def _expressions(self, diagram: Diagram) -> Sequence[Expression]:
-        return [self._events[name] for name in diagram.circuit.events]
+    def _why_no_frequency(self) -> str | None:
+        circuit, end = self._diagrams["pfd"].circuit, Values(Scenarios(), self.hours)
+        if not circuit.coherent:
+            return "a repair could make the top true"
+        if not any(self._events[name].varies for name in circuit.events):
+            return "nothing below the top depends on time"
+        for name in circuit.events:
+            if end.frequency(self._events[name]) is None:
+                return f"'{name}' follows no plain law of the mission's time"
+        return None
 
     def _chances(self, diagram: Diagram, values: Values) -> Reals:
         """Return a row for each event, with a column for each time and scenario."""
@@ -132,15 +136,16 @@ class TreeModel:
     def _curve(self, figure: str, scenarios: Scenarios, times: Reals) -> Reals:
         return self._probability(figure, Values(scenarios, times))
 
-    def _frequency(self, scenarios: Scenarios, times: Reals) -> Reals:
-        """Return the sum, over the events, of how often each begins while it is critical."""
+    def _with_frequency(self, scenarios: Scenarios, times: Reals) -> Reals:
+        """Return the probabilities, and then how often any event begins while it is critical."""
         diagram, values = self._diagrams["pfd"], Values(scenarios, times)
-        chances = self._chances(diagram, values).astype(complex)
-        for row, event in zip(chances, self._expressions(diagram), strict=True):
-            row.imag = (
-                _STEP * np.broadcast_to(np.asarray(values.frequency(event)), values.shape).ravel()
-            )
-        return np.asarray(diagram.probability(chances).imag.reshape(values.shape) / _STEP)
+        chances = self._chances(diagram, values)
+        slopes = np.empty((len(chances), *values.shape))
+        for row, name in zip(slopes, diagram.circuit.events, strict=True):
+            row[:] = values.frequency(self._events[name])  # or NaN, for a scenario that has none
+        steps = _STEP / slopes.max(axis=0, initial=_STEP)
+        top = diagram.probability(chances + 1j * (slopes * steps).reshape(chances.shape))
+        return np.hstack([top.real.reshape(values.shape), top.imag.reshape(values.shape) / steps])
 
 
 def _importance(

@@ -6,8 +6,17 @@ from typing import Any
 
 from pydantic import Field
 
+from miscsim.base.errors import suggest
 from miscsim.base.settings import Key, Table
-from miscsim.reliability.model.expressions import TIME, Blame, Expression, syntax, text_of
+from miscsim.reliability.model.expressions import (
+    TIME,
+    Blame,
+    Expression,
+    combine,
+    positive,
+    syntax,
+    text_of,
+)
 from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity, one_of, only_with
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.trees._reader import read_open_psa
@@ -71,7 +80,7 @@ def law_of(scope: Scope, key: Key, law: Law) -> Expression:
         for name in Law.model_fields
         if name in law.model_fields_set
     }
-    zero, one = scope.expression(key, 0), scope.expression(key, 1)
+    zero = scope.expression(key, 0)
 
     def timed(op: str, *args: Expression) -> Expression:
         return Expression(op, (*args, Expression(TIME, blame=blame)), blame=blame)
@@ -83,7 +92,7 @@ def law_of(scope: Scope, key: Key, law: Law) -> Expression:
             raise blame("a Weibull law needs `shape` too; give it")
         return timed("Weibull", given[kind], given["shape"], zero)
     repair = given.get("repair_hours")
-    repairs = [Expression("div", (one, repair), blame=repair.blame)] if repair else []
+    repairs = [combine("div", 1, positive(repair, "the repair time"))] if repair else []
     if period := given.get("test_hours"):
         first = given.get("first_test_hours", period)
         return timed("periodic-test", given[kind], *repairs, period, first)
@@ -135,6 +144,11 @@ def load_tree(
         tree.common_causes[name] = CommonCause(
             tuple(group.members), law_of(scope, key, group), beta
         )
+    used = {name for formula in tree.gates.values() for name in formula.names()}
+    for kind, given in (("events", table.events), ("houses", table.houses)):
+        for name in (each for each in given if each not in used):
+            remedy = suggest(name, used - tree.gates.keys(), "use it, or remove it")
+            raise scope.blame(("tree", kind, name))(f"no gate uses this; {remedy}")
     return tree, parameters
 
 
