@@ -104,7 +104,9 @@ def test_every_harmful_site_is_in_its_instructions_diagram(campaign, protection,
                     assert element.name in members[kind], (site, analysis.profile.kinds[kind])
                 missed[element.name] += int(fates[cycles, 0].sum())
             total = sum(map(len, harmful.values()))
-            print(f"\n{firmware} {protection} {group.model}: of {total} harmful, missed {+missed}")
+            print(
+                f"\n{firmware} {protection} {group.model}: of {total} harmful, missed {missed.total()}"
+            )
             assert missed.total() <= 0.01 * total
             assert total > 100
 

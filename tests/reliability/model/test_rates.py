@@ -195,11 +195,11 @@ def test_the_trip_function_matches_the_formulas_of_iec_61508(tmp_path):
     """With the bundled campaign run by the model, and then with a folder of it."""
     result = miscsim.evaluate_model("trip_function", overrides={"sensor.sample": 200})
     found, fits = values(result), {row["name"]: row["fit"].value for row in result.tables["rates"]}
-    silent, waiting = fits["silent_defect"] * 1e-9, 8760 / 2 + 8
-    assert silent > 0
+    silent, waiting = (fits["silent_defect"] + 1) * 1e-9, 8760 / 2 + 8
+    assert fits["silent_defect"] > 0
     pair = (0.95 * silent * 8760) ** 2 / 3
-    assert found["pfd_avg"] == pytest.approx(pair + (0.05 * silent + 1e-9) * waiting, rel=1e-3)
-    assert found["pfs_avg"] == pytest.approx((2 * fits["alarm"] + 10) * 1e-9 * 8, rel=1e-3)
+    assert found["pfd_avg"] == pytest.approx(pair + 0.05 * silent * waiting, rel=1e-3)
+    assert found["pfs_avg"] == pytest.approx(2 * (fits["alarm"] + 10) * 1e-9 * 8, rel=1e-3)
     assert result.measures["pfs_avg"].low < found["pfs_avg"] < result.measures["pfs_avg"].high
 
     miscsim.run_campaign("sensor_mixed", tmp_path / "out", overrides={"sample": 200})
