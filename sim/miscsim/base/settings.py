@@ -70,6 +70,16 @@ class Settings:
         settings._lines = text.split("\n")
         return settings
 
+    @classmethod
+    def of_overrides(
+        cls, overrides: Overrides, data: Mapping[str, Any] | None = None, origin: str = "--set "
+    ) -> "Settings":
+        """Return one table with these values. An error names a key after `origin`."""
+        settings = cls(data)
+        for name, value in overrides.items():
+            settings.override((name,), value, f"{origin}{name}")
+        return settings
+
     def override(self, key: Key, value: object, origin: str) -> None:
         """Set a value. Text is read as a number where it is one, as on a command line."""
         if isinstance(value, str):

@@ -58,9 +58,7 @@ class Evaluation:
 
 def changed_rates(manifest: Manifest, overrides: Overrides, origin: str = "--set ") -> Rates:
     """Return a campaign's rates with some replaced. An error names the key after `origin`."""
-    settings = Settings(manifest.rates.model_dump())
-    for name, value in overrides.items():
-        settings.override((name,), value, f"{origin}{name}")
+    settings = Settings.of_overrides(overrides, manifest.rates.model_dump(), origin)
     rates = settings.check(Rates)
     if manifest.sensor and rates.clock_hz != manifest.rates.clock_hz:
         raise settings.error(("clock_hz",), "the sensor's runs depend on it; run the campaign anew")

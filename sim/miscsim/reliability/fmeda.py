@@ -66,9 +66,7 @@ class Fmeda:
 
 def fmeda_of(results: Results, evaluation: Evaluation, overrides: Overrides) -> Fmeda:
     """Return the table and the metrics. `overrides` has values for `Operation`."""
-    settings = Settings()
-    for name, value in overrides.items():
-        settings.override((name,), value, f"--set {name}")
+    settings = Settings.of_overrides(overrides)
     operation = settings.check(Operation)
     metrics = _Metrics(results, evaluation, operation)
     measures = metrics.iec_61508()

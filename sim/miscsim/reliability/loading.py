@@ -1,5 +1,6 @@
 """From the files of a system model to its solver."""
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from miscsim.base.errors import InputError, suggest
+from miscsim.base.errors import InputError
 from miscsim.base.files import locate
 from miscsim.base.settings import Overrides, Settings
 from miscsim.reliability.blocks import BlockModel, DiagramFile, load_diagram
-from miscsim.reliability.model.expressions import Expression, within
+from miscsim.reliability.model.expressions import Expression
 from miscsim.reliability.model.file import ModelFile, apply_overrides, unknown_override
+from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.model.tables import FIT, HOURS_A_YEAR
 from miscsim.reliability.model.uncertainty import with_intervals
-from miscsim.reliability.model.values import Values
-from miscsim.reliability.trees import MAX_NODES, TreeFile, TreeModel, load_tree
+from miscsim.reliability.model.values import Scenarios, Values
+from miscsim.reliability.trees import MAX_NODES, TreeFile, TreeModel, tree_model
 
 if TYPE_CHECKING:
     from miscsim.reliability.markov import MarkovModel
@@ -63,14 +65,14 @@ class Loaded:
     def rates(self) -> list[dict[str, Any]]:
         """Return each rate of the file that is in use, as its mean over the mission."""
         hours, rows = np.full((1, 1), self.hours or 1.0), []
+
+        def mean(rate: Expression, scenarios: Scenarios) -> dict[str, Reals]:
+            fit = Values(scenarios).exposure(rate, hours) / hours / FIT
+            return {"fit": np.resize(fit, scenarios.count)}
+
         for name, source in self.scope.sources.items():
             rate = self.scope.named(name)
-            fit = with_intervals(
-                lambda each, r=rate: {
-                    "fit": np.resize(Values(each).exposure(r, hours) / hours / FIT, each.count)
-                },  # type: ignore[misc]
-                [rate],
-            )
+            fit = with_intervals(functools.partial(mean, rate), [rate])
             rows.append({"name": name, **fit, "source": source})
         return rows
 
@@ -117,7 +119,8 @@ def load_model(
     else:
         hours = scope.hours or HOURS_A_YEAR
         if kind == "tree":
-            solver = _tree_model(scope, file, rest, top, hours, limit, files)
+            solver = tree_model(scope, file.tree, rest, top, hours, limit)
+            files |= solver.tree.files
         else:
             solver = BlockModel(load_diagram(scope, file.diagram), hours, limit)
         if not (solver.varies or file.safety.trip_cost is not None):
@@ -154,65 +157,3 @@ def _refuse_unsuited(kind: str, options: Iterable[str]) -> None:
             raise InputError(
                 f"this is for {suited}, and the model is {_KINDS[kind]}; leave it out", option
             )
-
-
-def _tree_model(
-    scope: Scope,
-    file: TreeFile,
-    overrides: Overrides,
-    top: str | None,
-    hours: float,
-    limit: int,
-    files: set[Path],
-) -> TreeModel:
-    """`overrides` has the house events, and the parameters of Open-PSA files."""
-    given = Settings()
-    for name, value in overrides.items():
-        given.override((name,), value, f"--set {name}")
-
-    def replacement(name: str) -> Expression | None:
-        if name not in given.data:
-            return None
-        if isinstance(given.data[name], str) or not np.isfinite(given.data[name]):
-            raise given.error((name,), "give a number")
-        return Expression(
-            "float", (), float(given.data[name]), lambda text: given.error((name,), text)
-        )
-
-    tree, parameters = load_tree(scope, file.tree, replacement)
-    files |= tree.files
-    for name, value in given.data.items():
-        if name in tree.houses:
-            if value not in (True, False):
-                raise given.error((name,), "this is a house event; give true or false")
-            tree.houses[name] = bool(value)
-        elif name not in parameters:
-            raise unknown_override(
-                name, [*file.parameters, *parameters, *tree.houses, *file.campaigns]
-            )
-    tree.check()
-    gates = {"pfd": top or file.tree.top or ""} | (
-        {"pfs": file.tree.spurious} if file.tree.spurious else {}
-    )
-    if not gates["pfd"]:
-        tops = [name for name in tree.tops() if name != file.tree.spurious]
-        if len(tops) != 1:
-            named = ", ".join([*tops[:30], *["..."] * (len(tops) > 30)])
-            problem = f"no gate uses {named}; choose one with --top"
-            problem = problem if tops else "it has no top gate; define one"
-            raise InputError(problem, scope.settings.path or file.tree.files[0])
-        gates["pfd"] = tops[0]
-    for figure, gate in gates.items():
-        if gate not in tree.gates:
-            remedy = suggest(gate, tree.gates, f"the tops are {', '.join(tree.tops())}")
-            problem = f"there is no gate '{gate}'; {remedy}"
-            if top and figure == "pfd":
-                raise InputError(problem, "--top")
-            raise scope.settings.error(("tree", "top" if figure == "pfd" else "spurious"), problem)
-    solver = TreeModel(tree, gates, hours, limit)
-    used = {*tree.reached_from(*gates.values())} | {
-        e.value for e in within(solver.roots) if e.op == "parameter"
-    }
-    for name in overrides.keys() - used:
-        raise given.error((name,), "the result does not depend on this; leave it unset")
-    return solver

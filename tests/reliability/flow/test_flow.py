@@ -104,9 +104,7 @@ def test_every_harmful_site_is_in_its_instructions_diagram(campaign, protection,
                     assert element.name in members[kind], (site, analysis.profile.kinds[kind])
                 missed[element.name] += int(fates[cycles, 0].sum())
             total = sum(map(len, harmful.values()))
-            print(
-                f"\n{firmware} {protection} {group.model}: of {total} harmful, missed {missed.total()}"
-            )
+            print(f"\n{firmware} {protection} {group.model}: missed {missed.total()} of {total}")
             assert missed.total() <= 0.01 * total
             assert total > 100
 
