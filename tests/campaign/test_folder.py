@@ -66,7 +66,7 @@ def test_a_damaged_part_is_refused_and_then_replaced(campaign, tmp_path, damage)
 )
 def test_other_results_are_kept_unless_overwriting_is_asked_for(campaign, tmp_path, change):
     table, folder = 'model = "seu"\nsample = 10', tmp_path / "out"
-    miscsim.write_report([campaign(table).folder])
+    miscsim.write_report([campaign(table).folder], analytic=False)
     (folder / "notes.txt").write_text("mine")
     before = contents(folder)
     with pytest.raises(InputError, match=r"results of another campaign.*--overwrite"):

@@ -112,9 +112,13 @@ class Analysis:
             for block in blocks:
                 ends = [ENDS.index(diagram.end_with(block, state)) for state in ENDS]
                 analog[block] = _modes.modes_of_states()[ends]
-        given = {}
+        # As in a campaign, that fault is the only one, and so none strikes its recovery.
+        given, alone = (
+            {},
+            _modes.modes_of_states(self._timeout, self._recovery(0 * exposure.by_cycle)),
+        )
         for number, rows in exposure.counts.items():
-            modes = {name: each @ analog.get(name, digital) for name, each in rows.items()}
+            modes = {name: each @ analog.get(name, alone) for name, each in rows.items()}
             modes["all"] = np.sum([*modes.values()], axis=0)
             given[number] = {name: _by_mode(each / each.sum()) for name, each in modes.items()}
         shares = self._shares(exposure, digital, analog)

@@ -53,10 +53,7 @@ class Surveyor:
         for name in self._elements:
             lasts = any(each.endswith("'") for each in usage.reaches[name])
             if (lasts or self._elements[name].kind is not Kind.SIGNAL) and name not in members:
-                unit = " ".join(name.replace("sensor.port", "sensor").split(".")[:-1][:2][-1:])
-                members.setdefault(
-                    HELD if self._is_word(name) else f"{unit or 'system'} control", []
-                ).append(name)
+                members.setdefault(HELD if self._is_word(name) else _unit(name), []).append(name)
         blocks = {}
         for name in dependency_order([*inputs, *members], lambda n: inputs.get(n, [])[::-1]):
             fed, resource = tuple(inputs.get(name, ())), name if name in members else None
@@ -107,3 +104,10 @@ class Surveyor:
         return {
             self._names[node] for node in dependency_order(starts, beyond) if node in self._names
         }
+
+
+def _unit(name: str) -> str:
+    """Return the block of a single bit: by the part of the core, or of the top, that it is in."""
+    scopes = name.split(".")[:-1] or ["system"]
+    unit = scopes[1] if scopes[0] == "core" and scopes[1:] else scopes[0]
+    return f"{unit.rpartition('_')[2]} control"
