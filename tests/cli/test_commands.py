@@ -57,7 +57,9 @@ def test_from_source_to_report(command, campaign_file, tmp_path):
     assert rates["rates"]["clock_hz"] == 1e6
     assert rates["measures"]["mode_2_mttf_hours"]["value"] is None
     assert sum(row["faults"] for row in rates["rows"]) == 2100
-    assert "STORE" in command("evaluate out --by instruction").stdout
+    printed = command("evaluate out --by instruction").stdout
+    assert "STORE" in printed
+    assert "No lasting fault was injected" in printed
     assert command("report out").stdout.strip() == f"Report: out{os.sep}report.html"
     assert {path.name for path in tmp_path.iterdir()} == {"c.toml", "out"}
 

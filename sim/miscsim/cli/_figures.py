@@ -38,6 +38,8 @@ def evaluation(
     table([["mode", "probability per job", "FIT", "MTTF, hours"], *lines])
     print()
     _measures(safety.measures)
+    if not any(group.lasting for group in results.manifest.groups):
+        print("No lasting fault was injected, so pfd_avg and the SIL leave out every defect.")
     print(f"\n{ASSUMED}")
     table([[f"  {name}", cell_text(value)] for name, value in safety.assumptions.items()])
     for index, group in enumerate(results.manifest.groups):

@@ -163,15 +163,8 @@ class _Metrics:
 
         def dual(residual: float, hidden: float, covered: float) -> float:
             """Any latent fault is taken to undo the handling of any fault that follows it."""
-            return (
-                residual
-                + operation.latent_share
-                * hidden
-                * covered
-                * operation.lifetime_hours
-                / 2
-                / FIT_HOURS
-            )
+            exposed = operation.latent_share * hidden * operation.lifetime_hours / 2 / FIT_HOURS
+            return residual + exposed * covered
 
         handled = [mode for mode in others if mode != Mode.CORRECT]
         covered = self._fit(others, True, 4).plus(self._fit(handled, False, 4))
