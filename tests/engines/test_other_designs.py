@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from miscsim import InputError, Mode
-from miscsim.engines import Design, Window
+from miscsim.engines import Design, Reset, Window
 from miscsim.engines.fast import FastEngine
 from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl import RtlEngine
@@ -33,7 +33,7 @@ endmodule
 @pytest.fixture
 def design(write):
     source, result = write("squares.v", SQUARES), Window("table_of", range(6), 6)
-    return Design((source,), "squares", "ck", "clear", "finished", (result,), alarm="split")
+    return Design((source,), "squares", "ck", Reset("clear"), "finished", (result,), alarm="split")
 
 
 def every_fault(design, pattern, model):
@@ -92,4 +92,4 @@ def test_the_engines_agree_on_every_fault(design, model):
 def test_what_cannot_be_simulated_is_refused(write, body, message):
     source = write("bad.v", f"module bad (input clk, input rst, output done);\n{body}\nendmodule")
     with pytest.raises(InputError, match=message):
-        FastEngine(Design((source,), "bad", "clk", "rst", "done"))
+        FastEngine(Design((source,), "bad", "clk", Reset("rst"), "done"))

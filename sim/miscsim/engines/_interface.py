@@ -1,56 +1,17 @@
-"""What an engine is given, and what it gives back."""
+"""What an engine does, and what it gives back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.engines._surroundings import Surroundings
 from miscsim.faults import Faults, Integers, Outcomes
 
 Words = npt.NDArray[Any]  # int64, or Python integers for what is wider than 63 bits
 PIECE_CYCLES = 1 << 14
-
-
-@dataclass(frozen=True)
-class Window:
-    """The low `bits` of some words of a memory, which are counted from its first."""
-
-    memory: str
-    words: range
-    bits: int
-
-
-@dataclass(frozen=True)
-class Design:
-    """A synchronous Verilog design with one clock, and how to judge a run of it.
-
-    State without an initial value starts at 0, and so do the inputs other than clock and reset.
-    Reset is held for one clock edge. `done`, `alarm`, `recovered` and `detected` name one-bit
-    outputs of the top module.
-
-    Attributes:
-        observe: the result, compared with the fault-free one when `done` first holds.
-        images: the whole initial contents of memories, in place of the design's own.
-        surroundings: a model that is simulated with it.
-    """
-
-    sources: tuple[Path, ...]
-    top: str
-    clock: str
-    reset: str
-    done: str
-    observe: tuple[Window, ...] = ()
-    alarm: str | None = None
-    recovered: str | None = None
-    detected: str | None = None
-    parameters: Mapping[str, int] = field(default_factory=dict)
-    images: Mapping[str, Sequence[int]] = field(default_factory=dict)
-    surroundings: Surroundings | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +48,10 @@ class Trace:
 
 
 class Engine(ABC):
-    """A simulator of one design. `run` may be called from several workers at once."""
+    """A simulator of one design. `run` may be called from several workers at once.
+
+    It can be pickled, and then works on a machine that has none of the design's files.
+    """
 
     chunk: int  # the most faults that one call should get
     needs_processes: bool  # it holds the interpreter lock, so threads would not help
@@ -107,7 +71,7 @@ class Engine(ABC):
 
     @abstractmethod
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        """Run each fault on its own, until `done` or cycle `deadline`.
+        """Make each run, until `done` or cycle `deadline`.
 
         The fault-free run must end by the deadline, and without any detection.
         """

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from miscsim.base.errors import InputError
-from miscsim.engines._interface import PIECE_CYCLES, Design, Engine, Trace
+from miscsim.engines._design import Design
+from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records, SingleRun
 from miscsim.engines.netlist import elaborate
 from miscsim.faults import NOWHERE, TRANSIENT, Faults, Integers, Kind, Outcomes

@@ -9,7 +9,9 @@ from miscsim.faults._space import (
     Faults,
     FaultSpace,
     Model,
+    Strikes,
     draw_sample,
+    expand,
     suitable_sites,
 )
 
@@ -27,6 +29,8 @@ __all__ = [
     "Model",
     "Outcomes",
     "SiteTable",
+    "Strikes",
     "draw_sample",
+    "expand",
     "suitable_sites",
 ]

@@ -1,7 +1,7 @@
 """The fault models, and the numbered set of all faults that one of them allows."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import numpy.typing as npt
@@ -26,6 +26,8 @@ class Faults:
         width: how many adjacent stored bits are inverted.
         conditions: for a design with surroundings, what those meet in each run. An engine passes
             it on, and reads only the field `onset`: before that cycle they are as without faults.
+        further: the runs' other faults, none of which comes before its run's first. In one run no
+            site is struck twice in a cycle, and a site that is held has no other fault.
     """
 
     site: Integers
@@ -33,6 +35,7 @@ class Faults:
     value: Integers
     width: Integers
     conditions: npt.NDArray[np.void] | None = None
+    further: "Strikes | None" = None
 
     @classmethod
     def outside(cls, conditions: npt.NDArray[np.void]) -> "Faults":
@@ -55,7 +58,40 @@ class Faults:
         columns = (self.site, self.cycle, self.value, self.width)
         site, cycle, value, width = (column[which] for column in columns)
         conditions = None if self.conditions is None else self.conditions[which]
-        return Faults(site, cycle, value, width, conditions)
+        further = None
+        if self.further:
+            runs = np.arange(len(self))[which]
+            first, stop = (np.searchsorted(self.further.run, runs + end) for end in (0, 1))
+            run, rows = expand(first, stop - first)
+            further = Strikes(run, *(column[rows] for column in self.further[1:]))
+        return Faults(site, cycle, value, width, conditions, further)
+
+    def strikes(self) -> "Strikes":
+        """Return all that strikes the design."""
+        inside = np.flatnonzero(self.site != NOWHERE)
+        columns = (self.site, self.cycle, self.value, self.width)
+        first = Strikes(inside, *(column[inside] for column in columns))
+        if not self.further:
+            return first
+        both = Strikes(*map(np.concatenate, zip(first, self.further, strict=True)))
+        order = np.lexsort((both.cycle, both.run))
+        return Strikes(*(column[order] for column in both))
+
+
+class Strikes(NamedTuple):
+    """Single faults, as in `Faults`, each with its run's position; by rising run, then cycle."""
+
+    run: Integers
+    site: Integers
+    cycle: Integers
+    value: Integers
+    width: Integers
+
+
+def expand(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+    """Return, for each number in some ranges, the position of its range and the number."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 
 
 @dataclass(frozen=True)

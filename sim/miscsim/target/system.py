@@ -2,7 +2,7 @@
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import bundled
-from miscsim.engines import Design, Engine, Window
+from miscsim.engines import Design, Engine, Reset, Window
 from miscsim.target.firmware import Firmware
 from miscsim.twin import PROTECTIONS
 
@@ -17,7 +17,7 @@ def design_of(firmware: Firmware) -> Design:
         sources=tuple(sorted(bundled("hdl").glob("*.v"))),
         top="misc_system",
         clock="clk_i",
-        reset="rst_i",
+        reset=Reset("rst_i"),
         done="done_o",
         alarm="alarm_o",
         recovered="recovered_o",

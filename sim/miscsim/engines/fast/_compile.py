@@ -8,7 +8,7 @@ import llvmlite
 from llvmlite import binding as llvm
 
 from miscsim.base.cache import cached, code_digest, digest
-from miscsim.engines._interface import Design
+from miscsim.engines._design import Design
 from miscsim.engines.fast._kernel import POINTER_ARGUMENTS, Arguments, write_kernel
 from miscsim.engines.netlist import Netlist
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from miscsim.engines._interface import Design, Engine, Trace
+from miscsim.engines._design import Design
+from miscsim.engines._interface import Engine, Trace
 from miscsim.engines.fast._compile import Kernel
 from miscsim.engines.fast._lanes import NEVER, Lanes
 from miscsim.engines.fast._layout import LANES

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from llvmlite import ir
 
 from miscsim.base.graph import dependency_order
-from miscsim.engines._interface import Design
+from miscsim.engines._design import Design
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast import _ports
 from miscsim.engines.fast._builder import I8, I32, I64, ONES, POINTER, VECTOR, ZEROS, Builder, Value

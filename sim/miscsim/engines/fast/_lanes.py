@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.engines._interface import PIECE_CYCLES, Design, Trace, pack_bits, unpack_bits
+from miscsim.engines._design import Design
+from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits, unpack_bits
 from miscsim.engines._surroundings import Flags, Records, Session
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast._compile import Kernel
@@ -63,7 +64,8 @@ class Lanes:
 
     def _power_up(self) -> None:
         layout = self._layout
-        self._base[[at.RUNNING, layout.inputs[self._design.reset]]] = -1
+        assert self._design.reset
+        self._base[[at.RUNNING, layout.inputs[self._design.reset.signal]]] = -1
         self._base[layout.keep : layout.invert] = -1
         self._base[layout.flip_flops : layout.pool] = [-f.initial for f in self._netlist.flip_flops]
         for memory in self._netlist.memories:
@@ -73,7 +75,7 @@ class Lanes:
         self._load_checkpoint()
         self._run(None, 0, 1)
         self._save_checkpoint()
-        self._base[[at.ARMED, layout.inputs[self._design.reset]]] = -1, 0
+        self._base[[at.ARMED, layout.inputs[self._design.reset.signal]]] = -1, 0
 
     def _load_checkpoint(self) -> None:
         pool, block = self._layout.pool, self._block

@@ -12,7 +12,7 @@ import numpy as np
 from miscsim.base.cache import cached, code_digest, digest
 from miscsim.base.errors import InputError
 from miscsim.base.graph import LoopError, dependency_order
-from miscsim.engines._interface import Design
+from miscsim.engines._design import Design
 from miscsim.engines.netlist._fold import UNDEFINED, Folded, fold
 from miscsim.engines.netlist._model import (
     ONE,
@@ -213,11 +213,13 @@ class _Reader:
             return [{pin: _nets(bits) for pin, bits in c["connections"].items()} for c in ranked]
 
         initial = np.zeros((len(words), width), dtype=np.uint8)
+        unset = np.ones(initial.shape, dtype=bool)
         for pins in cells("$meminit_v2", "PRIORITY"):
             start = sum((net == ONE) << bit for bit, net in enumerate(pins["ADDR"])) - first
             rows = (np.array(pins["DATA"]) == ONE).reshape(-1, width)
             enabled = np.array(pins["EN"]) == ONE
             initial[start : start + len(rows), enabled] = rows[:, enabled]
+            unset[start : start + len(rows), enabled] = False
         reads = [ReadPort(folded.nets(pins["ADDR"]), pins["DATA"]) for pins in cells("$memrd", "")]
         writes = [
             WritePort(folded.nets(pins["ADDR"]), folded.nets(pins["DATA"]), folded.nets(pins["EN"]))
@@ -225,7 +227,7 @@ class _Reader:
         ]
         source = _source(details["attributes"])
         element = Element(name, Kind.MEMORY, tuple(range(width)), width == 1, source, words)
-        return element, Memory(name, words, initial, tuple(reads), tuple(writes))
+        return element, Memory(name, words, initial, tuple(reads), tuple(writes), unset)
 
 
 def _nets(bits: Iterable[int | str]) -> Nets:

@@ -21,11 +21,12 @@ class Gate(NamedTuple):
 
 
 class FlipFlop(NamedTuple):
-    """Takes `d` at the rising clock edge."""
+    """Takes `d` at the rising clock edge. `unset`: the source gives it no initial value."""
 
     q: int
     d: int
     initial: int
+    unset: bool = False
 
 
 class ReadPort(NamedTuple):
@@ -45,13 +46,19 @@ class WritePort(NamedTuple):
 
 @dataclass(frozen=True)
 class Memory:
-    """`initial` has a row of bits for each word. A later write port wins over an earlier one."""
+    """A later write port wins over an earlier one.
+
+    Attributes:
+        initial: a row of bits for each word.
+        unset: likewise; true where the source gives no initial value.
+    """
 
     name: str
     words: range
     initial: npt.NDArray[np.uint8]
     reads: tuple[ReadPort, ...]
     writes: tuple[WritePort, ...]
+    unset: npt.NDArray[np.bool_]
 
     @property
     def width(self) -> int:
@@ -65,7 +72,8 @@ class Netlist:
 
     Attributes:
         key: a hash of everything that it was made from.
-        gates: by the net that each drives.
+        outputs: those of the top module, and each other signal that the design watches.
+        gates: by the net that each drives, and each after those that it reads.
         signals: the nets that `site` gates drive.
     """
 

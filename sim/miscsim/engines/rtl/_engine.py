@@ -17,7 +17,8 @@ import numpy as np
 from cocotb_tools.runner import get_runner
 
 from miscsim.base.errors import InputError
-from miscsim.engines._interface import PIECE_CYCLES, Design, Engine, Trace
+from miscsim.engines._design import Design
+from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl._dump import memory_words
