@@ -29,6 +29,11 @@ def _stack_depth(depth: int) -> int:
     return depth
 
 
+def deadline_after(cycles: int, timeout: float) -> int:
+    """Return `timeout` times so many cycles, rounded down, but not for a float's own error."""
+    return math.floor(round(timeout * cycles, 6))
+
+
 class Target(Table):
     """`[target]`: the firmware, and the build of the processor that runs it."""
 
@@ -48,7 +53,7 @@ class Target(Table):
 
     def deadline(self, cycles: int) -> int:
         """Return the cycle at which a run is given up, if one without faults takes so many."""
-        return math.floor(round(self.timeout * cycles, 6))
+        return deadline_after(cycles, self.timeout)
 
 
 class TargetFile(Table):
