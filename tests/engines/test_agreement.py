@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from miscsim import InputError
+from miscsim.engines import SHORTCUTS
 from miscsim.engines.fast import FastEngine
 from miscsim.engines.netlist import elaborate
 from miscsim.faults import MODELS, TRANSIENT, Faults, Kind
@@ -67,10 +68,10 @@ def test_each_signal_is_the_same_site_in_fast_and_rtl(write, thorough, protectio
 
 
 @pytest.mark.parametrize("protection", ["none", "rollback"])
-@pytest.mark.parametrize("option", ["shortcuts", "avx512"])
+@pytest.mark.parametrize("option", [SHORTCUTS[:-1], ["avx512"]])
 def test_fast_gives_the_same_without(option, protection):
     firmware = build("bubble_sort", protection)
-    plain = FastEngine(design_of(firmware), **{option: False})
+    plain = FastEngine(design_of(firmware), without=option)
     compare(firmware, plain, MODELS, 8000)
 
 

@@ -4,7 +4,17 @@ Each lives in its own module, which is imported only when it is used.
 """
 
 from miscsim.engines._design import Bits, Design, Reset, Window
-from miscsim.engines._interface import Engine, Trace
+from miscsim.engines._interface import SHORTCUTS, Engine, Trace
 from miscsim.engines._surroundings import Session, Surroundings
 
-__all__ = ["Bits", "Design", "Engine", "Reset", "Session", "Surroundings", "Trace", "Window"]
+__all__ = [
+    "SHORTCUTS",
+    "Bits",
+    "Design",
+    "Engine",
+    "Reset",
+    "Session",
+    "Surroundings",
+    "Trace",
+    "Window",
+]

@@ -12,6 +12,8 @@ from miscsim.faults import Faults, Integers, Outcomes
 
 Words = npt.NDArray[Any]  # int64, or Python integers for what is wider than 63 bits
 PIECE_CYCLES = 1 << 14
+# What the fast engine can be told to do without. docs/speed.md explains them.
+SHORTCUTS = ("checkpoints", "merging", "refill", "packing", "pruning", "gating", "avx512")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,25 @@ class Trace:
     ) -> "Trace":
         """Build it from one row of bits for each cycle, in the order of `widths`, low bit first."""
         columns = np.split(bits, np.cumsum(list(widths.values()))[:-1], axis=1)
-        return cls(dict(zip(widths, map(pack_bits, columns), strict=True)), widths, memories, start)
+        return cls(_Packed(dict(zip(widths, columns, strict=True))), widths, memories, start)
+
+
+class _Packed(Mapping[str, Words]):
+    """Turns bits into numbers only for the names that are asked for."""
+
+    def __init__(self, bits: dict[str, npt.NDArray[np.uint8]]) -> None:
+        self._bits, self._words = bits, dict[str, Words]()
+
+    def __getitem__(self, name: str) -> Words:
+        if name not in self._words:
+            self._words[name] = pack_bits(self._bits[name])
+        return self._words[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._bits)
+
+    def __len__(self) -> int:
+        return len(self._bits)
 
 
 class Engine(ABC):
@@ -53,7 +73,7 @@ class Engine(ABC):
     It can be pickled, and then works on a machine that has none of the design's files.
     """
 
-    chunk: int  # the most faults that one call should get
+    chunk: int  # the most runs that one call should get
     needs_processes: bool  # it holds the interpreter lock, so threads would not help
 
     @abstractmethod
@@ -65,6 +85,10 @@ class Engine(ABC):
         pieces = list(self.trace(max_cycles))
         values = {n: np.concatenate([p.values[n] for p in pieces]) for n in pieces[0].values}
         return Trace(values, pieces[0].widths, pieces[-1].memories)
+
+    def chunk_for(self, deadline: int) -> int:
+        """Return `chunk`, or less where runs of this length would make a call last too long."""
+        return self.chunk
 
     def check(self, sites: Integers) -> None:  # noqa: B027
         """Raise `InputError`, naming the site, if there is one that it cannot strike."""
@@ -85,7 +109,7 @@ def pack_bits(bits: npt.NDArray[np.uint8]) -> Words:
     return words
 
 
-def unpack_bits(words: Sequence[int], width: int) -> npt.NDArray[np.uint8]:
+def unpack_bits(words: Sequence[int] | Words, width: int) -> npt.NDArray[np.uint8]:
     """Return one row of bits for each word, low bit first."""
     array = np.array(words, dtype=np.int64 if width < 64 else object)
     return np.stack([(array >> position & 1).astype(np.uint8) for position in range(width)], axis=1)

@@ -1,8 +1,11 @@
 """The `fast` engine: the netlist as vector code, with one faulty machine in each bit lane.
 
-`_lookups` optimises the logic, `_kernel` writes it as LLVM IR around the memory ports of
-`_ports`, `_compile` makes native code of that, `_lanes` runs one batch of faults in the memory
-that `_layout` describes, and `_engine` decides which faults share a batch.
+Building: `_lookups` optimises the logic, and `_kernel` writes it as LLVM IR, with the memory ports
+of `_ports` and `_care` and the `_monitors`. `_compile` makes native code of that, and of `_sweep`
+and `_merging`, which decide what each lane does and when.
+
+Running: `_lanes` holds the memory that `_layout` describes, `_runs` the list of faults, and
+`_golden` what is known of the run without any. `_engine` joins them.
 """
 
 from miscsim.engines.fast._engine import FastEngine

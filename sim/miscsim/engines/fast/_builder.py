@@ -1,17 +1,17 @@
 """An LLVM IR builder with variables, loops, vectors and access to the shared block."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
 
-from miscsim.engines.fast._layout import LANES, VECTOR_BYTES, Layout
+from miscsim.engines.fast._layout import LANES, QUADS, VECTOR_BYTES, Layout
 
 Value = Any  # llvmlite has no type annotations
 
 I8, I32, I64, POINTER = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.PointerType()
-QUADS = LANES // 64
 VECTOR = ir.VectorType(I64, QUADS)
 ZEROS, ONES = VECTOR([0] * QUADS), VECTOR([-1] * QUADS)
 
@@ -23,7 +23,7 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
         self._entry = ir.IRBuilder(function.append_basic_block("variables"))
         super().__init__(function.append_basic_block("start"))
         self._entry.position_before(self._entry.branch(self.block))
-        self.layout = layout
+        self.layout, self.ports = layout, itertools.count()
         self._shared = function.args[0]
 
     def variable(self, initial: Value) -> Value:
@@ -78,6 +78,22 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
     def field(self, name: str, kind: Value, index: Value | int = 0) -> Value:
         """Return the address of an element of a field of the shared block."""
         return self.at(self.at(self._shared, I8, self.layout.offset(name)), kind, index)
+
+    def number(self, name: str) -> Value:
+        """Load an integer of the header."""
+        return self.load(self.field(name, I64), typ=I64)
+
+    def address(self, name: str) -> Value:
+        """Load a pointer of the header."""
+        return self.inttoptr(self.number(name), POINTER)
+
+    def packed_row(self, table: Value, row: Value, width: int) -> list[Value]:
+        """Return a vector of ones or zeros for each bit in a row of packed bits."""
+        first, vectors = self.at(table, I8, self.mul(row, I64(-(-width // 8)))), []
+        for bit in range(width):
+            byte = self.zext(self.load(self.at(first, I8, bit // 8), typ=I8), I32)
+            vectors.append(self.spread(self.ashr(self.shl(byte, I32(31 - bit % 8)), I32(31))))
+        return vectors
 
     def get(self, index: Value | int) -> Value:
         """Load a vector of the shared block."""

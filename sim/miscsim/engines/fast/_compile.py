@@ -1,7 +1,9 @@
-"""Compiles the kernel for the host CPU, keeps the object code in the cache, and loads it."""
+"""Compiles for the host CPU, keeps the object code in the cache, and loads it."""
 
 import ctypes
+import functools
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import llvmlite
@@ -9,42 +11,65 @@ from llvmlite import binding as llvm
 
 from miscsim.base.cache import cached, code_digest, digest
 from miscsim.engines._design import Design
-from miscsim.engines.fast._kernel import POINTER_ARGUMENTS, Arguments, write_kernel
 from miscsim.engines.netlist import Netlist
 
-_SIGNATURE = ctypes.CFUNCTYPE(
-    ctypes.c_int64,
-    *[ctypes.c_void_p] * POINTER_ARGUMENTS,
-    *[ctypes.c_int64] * (len(Arguments._fields) - POINTER_ARGUMENTS),
-)
-_LLVM_LOCK = threading.Lock()
+_LLVM_LOCK = threading.RLock()
 
 
-class Kernel:
-    """Native code for one design. `run` takes `Arguments`, and releases the interpreter lock."""
+class Code:
+    """The native function `run` of a module. A call releases the interpreter lock.
 
-    def __init__(self, design: Design, netlist: Netlist, with_masks: bool, avx512: bool) -> None:
+    Args:
+        what: all that the source depends on, apart from this package and the CPU.
+        source: writes it, given whether it may use AVX-512.
+    """
+
+    def __init__(self, what: str, source: Callable[[bool], str], avx512: bool, kind: Any) -> None:
         with _LLVM_LOCK:
             llvm.initialize_native_target()
             llvm.initialize_native_asmprinter()
             features = llvm.get_host_cpu_features()
             for name in features:
                 features[name] &= avx512 or not name.startswith(("avx512", "avx10", "evex512"))
-            avx512 = bool(features.get("avx512f"))
             cpu = (llvm.get_host_cpu_name(), features.flatten())
             machine = llvm.Target.from_default_triple().create_target_machine(*cpu, opt=2, jit=True)
-            watched = (design.done, design.alarm, design.recovered, design.detected)
-            driven = design.surroundings and design.surroundings.drives
-            settings = repr((watched, driven, with_masks, cpu, llvmlite.__version__))
             code = cached(
-                "kernel",
-                digest(code_digest("engines/fast"), netlist.key, settings),
-                lambda: _object_code(write_kernel(design, netlist, with_masks, avx512), machine),
+                "code",
+                digest(code_digest("engines/fast"), what, repr((cpu, llvmlite.__version__))),
+                lambda: _object_code(source(bool(features.get("avx512f"))), machine),
             )
             self._loader = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
             self._loader.add_object_file(llvm.ObjectFileRef.from_data(code))
             self._loader.finalize_object()
-            self.run = _SIGNATURE(self._loader.get_function_address("run"))
+            self.address: int = self._loader.get_function_address("run")
+            self.run = kind(self.address)
+
+
+def kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bool) -> Code:
+    """Return what `_kernel.write_kernel` writes."""
+
+    def source(avx512: bool) -> str:
+        from miscsim.engines.fast._kernel import write_kernel
+
+        return write_kernel(design, netlist, masks, care, avx512)
+
+    flags = (design.done, design.alarm, design.recovered, design.detected, design.valid)
+    driven = (list(design.stimulus), design.surroundings and design.surroundings.drives)
+    what = repr((netlist.key, flags, design.signals, bool(design.cycles), driven, masks, care))
+    kind = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+    return Code(what, source, avx512, kind)
+
+
+@functools.cache
+def sweep(avx512: bool) -> Code:
+    """Return `_sweep.advance`, which is the same for every design."""
+
+    def source(_: bool) -> str:
+        from miscsim.engines.fast import _native, _sweep
+
+        return _native.llvm_source(_sweep.advance)
+
+    return Code("sweep", source, avx512, ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64))
 
 
 def _object_code(source: str, machine: Any) -> bytes:

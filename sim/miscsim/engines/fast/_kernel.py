@@ -1,8 +1,6 @@
 """Writes the kernel, which runs all lanes through a span of clock cycles, as LLVM IR."""
 
-import functools
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from llvmlite import ir
 
@@ -11,53 +9,40 @@ from miscsim.engines._design import Design
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast import _ports
 from miscsim.engines.fast._builder import I8, I32, I64, ONES, POINTER, VECTOR, ZEROS, Builder, Value
+from miscsim.engines.fast._care import with_care
 from miscsim.engines.fast._lookups import Formula, Lookup, optimise, shortest_formulas
-from miscsim.engines.netlist import Memory, Netlist, ReadPort
+from miscsim.engines.fast._monitors import watch
+from miscsim.engines.netlist import ONE, Memory, Netlist, ReadPort
 
 
-class Arguments(NamedTuple):
-    """What the kernel takes. It returns the first cycle that it did not run."""
+def write_kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bool) -> str:
+    """Return a module with the function `run(block, start, stop)`.
 
-    block: Value
-    strikes: Value  # each applied in its cycle; sorted, and closed by one that never comes
-    holds: Value  # the same, but applied in every cycle from its own on
-    trace: Value  # null, or room for a byte for each output and flip-flop in each cycle
-    stimulus: Value  # null, or the vectors of the driven input for each cycle from `start` on
-    start: Value
-    stop: Value
-    deadline: Value  # lanes still running in this cycle end there
-    quorum: Value  # once lane 0 has ended, stop when fewer lanes than this are running
+    That returns the first cycle that it did not run: `stop`, or the next after some lane's last.
 
+    Args:
+        masks: signals can be struck.
+        care: read ports serve only the lanes that use the word.
+    """
+    function = ir.Function(ir.Module(), ir.FunctionType(I64, [POINTER, I64, I64]), "run")
+    block, start, stop = function.args
+    block.add_attribute("noalias")
+    b = Builder(function, at.Layout(design, netlist))
 
-POINTER_ARGUMENTS = 5
-
-
-def write_kernel(design: Design, netlist: Netlist, with_masks: bool, avx512: bool) -> str:
-    """Return a module with the function `run`."""
-    kinds = [POINTER] * POINTER_ARGUMENTS + [I64] * (len(Arguments._fields) - POINTER_ARGUMENTS)
-    function = ir.Function(ir.Module(), ir.FunctionType(I64, kinds), "run")
-    arguments = Arguments(*function.args)
-    arguments.block.add_attribute("noalias")
-    b = Builder(function, at.Layout(netlist))
-
-    cycle, enough = b.variable(arguments.start), b.variable(ir.IntType(1)(1))
-    next_strike = b.variable(arguments.strikes)
-    with b.loop(lambda: b.and_(b.load(enough), b.icmp_signed("<", b.load(cycle), arguments.stop))):
+    cycle, all_go_on = b.variable(start), b.variable(ir.IntType(1)(1))
+    with b.loop(lambda: b.and_(b.load(all_go_on), b.icmp_signed("<", b.load(cycle), stop))):
         now = b.load(cycle)
-        _strike(b, next_strike, now)
-        _strike(b, b.variable(arguments.holds), now)
-        if design.surroundings:
-            _feed(b, netlist, design.surroundings.drives, arguments, now)
+        _drive(b, design, netlist, now)
         running = b.get(at.RUNNING)
-        logic = _Evaluator(b, netlist, running, with_masks, avx512)
+        logic = _Evaluator(b, netlist, running, masks, care, avx512)
         outputs = [net for nets in netlist.plain_outputs.values() for net in nets]
         for index, value in enumerate(logic.values(outputs), start=b.layout.outputs):
             b.put(index, value, running)
-        _record(b, arguments, now)
-        continuing = _watch(b, design, netlist, logic, running, arguments.deadline, now)
+        _record_state(b, now)
+        continuing = watch(b, design, netlist, logic.values, running, now)
         _clock_edge(b, netlist, logic, continuing)
-        with b.if_then(b.any(b.without(running, continuing)), likely=False):
-            b.store(_has_quorum(b, continuing, arguments.quorum), enough)
+        _record_accesses(b, now)
+        b.store(b.not_(b.any(b.without(running, continuing))), all_go_on)
         b.store(b.add(now, I64(1)), cycle)
     b.ret(b.load(cycle))
     # Without these LLVM halves 512-bit vectors on CPUs where it takes that to be faster.
@@ -66,70 +51,40 @@ def write_kernel(design: Design, netlist: Netlist, with_masks: bool, avx512: boo
     return str(function.module).replace(header, wide)
 
 
-def _strike(b: Builder, cursor: Value, now: Value) -> None:
-    """Apply what is due. A lane that has ended is past all faults."""
-
-    def column(index: int) -> Value:
-        return b.load(b.at(b.load(cursor), I64, index), typ=I64)
-
-    with b.loop(lambda: b.icmp_signed("<=", column(at.CYCLE), now)):
-        slot = _ports.touch(b, column(at.KEY), column(at.WIDTH))
-        place = b.at(b.field("vectors", VECTOR, slot), I8, column(at.BYTE))
-        keep, invert = b.trunc(column(at.KEEP), I8), b.trunc(column(at.INVERT), I8)
-        byte = b.urem(column(at.BYTE), I64(at.VECTOR_BYTES))
-        running = b.load(b.at(b.field("vectors", VECTOR, at.RUNNING), I8, byte), typ=I8)
-        keep, invert = b.or_(keep, b.not_(running)), b.and_(invert, running)
-        b.update(place, lambda old: b.xor(b.and_(old, keep), invert), I8)
-        b.store(b.at(b.load(cursor), I64, at.STRIKE_FIELDS), cursor)
-
-
-def _feed(b: Builder, netlist: Netlist, port: str, arguments: Arguments, now: Value) -> None:
-    width = len(netlist.inputs[port])
-    with b.if_then(b.is_set(arguments.stimulus), likely=True):
-        first = b.at(arguments.stimulus, VECTOR, b.mul(b.sub(now, arguments.start), I64(width)))
-        for bit in range(width):
-            b.put(
-                b.layout.inputs[port] + bit, b.load(b.at(first, VECTOR, bit), typ=VECTOR, align=1)
-            )
+def _drive(b: Builder, design: Design, netlist: Netlist, now: Value) -> None:
+    inputs = b.layout.inputs
+    rows = [inputs[n] + bit for n in design.stimulus for bit in range(len(netlist.inputs[n]))]
+    last = b.sub(b.number("stimulus_rows"), I64(1))
+    row = b.select(b.icmp_signed("<", now, last), now, last)
+    for index, value in zip(
+        rows, b.packed_row(b.address("stimulus_at"), row, len(rows)), strict=True
+    ):
+        b.put(index, value)
+    if around := design.surroundings:
+        width, feed = len(netlist.inputs[around.drives]), b.address("feed_at")
+        with b.if_then(b.is_set(feed), likely=True):
+            first = b.at(feed, VECTOR, b.mul(b.sub(now, b.number("feed_from")), I64(width)))
+            for bit in range(width):
+                value = b.load(b.at(first, VECTOR, bit), typ=VECTOR, align=1)
+                b.put(inputs[around.drives] + bit, value)
 
 
-def _record(b: Builder, arguments: Arguments, now: Value) -> None:
+def _record_state(b: Builder, now: Value) -> None:
     first, count = I64(b.layout.outputs), I64(b.layout.pool - b.layout.outputs)
-    with b.if_then(b.is_set(arguments.trace), likely=False), b.count(count) as index:
+    trace = b.address("trace_at")
+    with b.if_then(b.is_set(trace), likely=False), b.count(count) as index:
         lanes = b.load(b.field("vectors", VECTOR, b.add(first, index)), typ=I8)
-        position = b.add(b.mul(b.sub(now, arguments.start), count), index)
-        b.store(b.and_(lanes, I8(1)), b.at(arguments.trace, I8, position))
+        position = b.add(b.mul(b.sub(now, b.number("records_from")), count), index)
+        b.store(b.and_(lanes, I8(1)), b.at(trace, I8, position))
 
 
-def _watch(
-    b: Builder,
-    design: Design,
-    netlist: Netlist,
-    logic: "_Evaluator",
-    running: Value,
-    deadline: Value,
-    now: Value,
-) -> Value:
-    """Update the monitors, and return the lanes that go on to another cycle."""
-    watched = b.and_(running, b.get(at.ARMED))
-    done, alarm, recovered, detected = (
-        b.and_(watched, logic.values(netlist.outputs[name])[0]) if name else ZEROS
-        for name in (design.done, design.alarm, design.recovered, design.detected)
-    )
-    noticed = b.or_(detected, b.or_(alarm, recovered))
-    with b.each_lane(b.without(noticed, b.get(at.DETECTED))) as lane:
-        b.store(now, b.field("detected_at", I64, lane))
-    with b.each_lane(b.without(recovered, b.get(at.RECOVERING))) as lane:
-        b.update(b.field("recoveries", I64, lane), lambda count: b.add(count, I64(1)), I64)
-    ending = b.select(b.icmp_signed("==", now, deadline), running, done)
-    with b.each_lane(ending) as lane:
-        b.store(now, b.field("ended_at", I64, lane))
-    for monitor, lanes in ((at.DETECTED, noticed), (at.ALARMED, alarm), (at.DELIVERED, done)):
-        b.put(monitor, b.or_(b.get(monitor), lanes))
-    b.put(at.RECOVERING, recovered)
-    continuing = b.without(running, ending)
-    b.put(at.RUNNING, continuing)
-    return continuing
+def _record_accesses(b: Builder, now: Value) -> None:
+    accesses, count = b.address("accesses_at"), I64(b.layout.ports)
+    with b.if_then(b.is_set(accesses), likely=False), b.count(count) as index:
+        port = b.field("accessed", I64, index)
+        position = b.add(b.mul(b.sub(now, b.number("records_from")), count), index)
+        b.store(b.load(port, typ=I64), b.at(accesses, I64, position))
+        b.store(I64(0), port)
 
 
 def _clock_edge(b: Builder, netlist: Netlist, logic: "_Evaluator", lanes: Value) -> None:
@@ -146,17 +101,11 @@ def _clock_edge(b: Builder, netlist: Netlist, logic: "_Evaluator", lanes: Value)
         _ports.write(b, memory, address, data, enable, lanes)
 
 
-def _has_quorum(b: Builder, lanes: Value, quorum: Value) -> Value:
-    quads = [b.extract_element(lanes, I32(quad)) for quad in range(VECTOR.count)]
-    count = functools.reduce(b.add, map(b.ctpop, quads))
-    return b.or_(b.trunc(quads[0], ir.IntType(1)), b.icmp_signed(">=", count, quorum))
-
-
 class _Evaluator:
     """Writes the logic for a net of the netlist when its value is first asked for."""
 
     def __init__(
-        self, b: Builder, netlist: Netlist, running: Value, with_masks: bool, avx512: bool
+        self, b: Builder, netlist: Netlist, running: Value, masks: bool, care: bool, avx512: bool
     ) -> None:
         self._b, self._running, self._avx512 = b, running, avx512
         sinks = [flip_flop.d for flip_flop in netlist.flip_flops]
@@ -164,7 +113,9 @@ class _Evaluator:
         for memory in netlist.memories:
             sinks += [net for port in memory.reads for net in port.address]
             sinks += [net for port in memory.writes for nets in port for net in nets]
-        self._logic = optimise(netlist, sinks, with_masks)
+        gates, self._cares = with_care(netlist, sinks) if care else (netlist.gates, {})
+        sinks += [ONE, *self._cares.values()]
+        self._logic = optimise(gates, sinks, netlist.signals if masks else ())
 
         layout, sources = b.layout, self._logic.sources
         vectors = {f"n{f.q}": layout.flip_flops + i for i, f in enumerate(netlist.flip_flops)}
@@ -205,11 +156,13 @@ class _Evaluator:
         if net in self._known or net in self._vectors:
             return ()
         if net in self._ports:
-            return [self._logic.sinks[bit] for bit in self._ports[net][1].address]
+            port = self._ports[net][1]
+            return [self._logic.sinks[bit] for bit in (*port.address, self._cares.get(port, ONE))]
         return self._logic.lookups[net].inputs
 
     def _read(self, memory: Memory, port: ReadPort) -> None:
-        data = _ports.read(self._b, memory, self.values(port.address), self._running)
+        lanes = self._b.and_(self._running, *self.values([self._cares.get(port, ONE)]))
+        data = _ports.read(self._b, memory, self.values(port.address), lanes)
         for net, value in zip(port.data, data, strict=True):
             if f"n{net}" in self._logic.sources:
                 self._known[self._logic.sources[f"n{net}"]] = value

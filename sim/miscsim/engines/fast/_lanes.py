@@ -1,127 +1,142 @@
 """One worker's lanes. Lane 0 never gets a fault, and every other lane is judged against it."""
 
 import mmap
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.engines._design import Design
+from miscsim.engines._design import Bits, Design
 from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits, unpack_bits
-from miscsim.engines._surroundings import Flags, Records, Session
+from miscsim.engines._surroundings import Flags, Session
 from miscsim.engines.fast import _layout as at
-from miscsim.engines.fast._compile import Kernel
+from miscsim.engines.fast._compile import Code
+from miscsim.engines.fast._golden import packed
 from miscsim.engines.netlist import Netlist
 from miscsim.faults import Integers
 
-NEVER = 1 << 62
-NO_STRIKES = np.full((1, at.STRIKE_FIELDS), NEVER)
 _ALL = np.uint64(2**64 - 1)
 
 
-class Ending(NamedTuple):
-    """How each lane stands when a batch stops.
+class Lanes:
+    """The shared block, and a checkpoint of the fault-free run from which each sweep starts.
 
-    Attributes:
-        final: its outcome will not change.
-        rejoined: its state equals that of lane 0, while both still run.
-        rows: its outcome so far, for `Outcomes.from_rows`.
+    Args:
+        stream: that of the run without faults, once it is known.
+        initial: bits for some registers and memories, in place of their initial values.
     """
 
-    final: Flags
-    rejoined: Flags
-    rows: Integers
-    findings: Records | None
-
-
-class Lanes:
-    """The lanes, and a checkpoint of the fault-free run from which each batch starts."""
-
-    def __init__(self, design: Design, netlist: Netlist, kernel: Kernel) -> None:
-        self._design, self._netlist, self._kernel = design, netlist, kernel
-        self._layout = layout = at.Layout(netlist)
+    def __init__(
+        self,
+        design: Design,
+        netlist: Netlist,
+        kernel: Code,
+        stream: Bits | None = None,
+        initial: Mapping[str, Bits] | None = None,
+    ) -> None:
+        self.design, self._netlist, self._kernel = design, netlist, kernel
+        self.layout = layout = at.Layout(design, netlist)
         # Anonymous pages are aligned for vectors, and take no memory until they are touched.
-        block = np.frombuffer(mmap.mmap(-1, layout.block.itemsize), dtype=layout.block)
-        self._address = block.ctypes.data
+        pages = mmap.mmap(-1, layout.block.itemsize, flags=mmap.MAP_PRIVATE)
+        block = np.frombuffer(pages, dtype=layout.block)
+        self.address = block.ctypes.data
         self._block = {name: block[name][0] for name in layout.block.names or ()}
-        self._vectors, self._base = self._block["vectors"], self._block["base"]
+        self.header, self._vectors, self._base = (
+            self._block[n] for n in ("header", "vectors", "base")
+        )
         for name in ("slot_of", "key_of"):
             self._block[name][: layout.pool] = np.arange(layout.pool)
-        self._observed = np.zeros(layout.keys, dtype=bool)
+        arrays = ("vectors", "slot_of", "key_of", "base", "rows")
+        self.set(**{f"{name}_at": self._block[name] for name in arrays})
+        self.set(**{n: getattr(layout, n) for n in ("monitors", "keep", "invert", "flip_flops")})
+        rows = max(map(len, design.stimulus.values()), default=1)
+        self._stimulus, self._stream = packed(design.stimulus.values(), rows), stream
+        self.set(stimulus_at=self._stimulus, stream_at=stream, plain_kernel=kernel.address)
+        self.set(stream_rows=0 if stream is None else len(stream), gates=len(netlist.gates) + 100)
+        self._result = np.zeros(layout.keys, dtype=bool)
+        self._result[at.WRONG : layout.monitors] = True
+        self._result[layout.observed : layout.outputs] = True
         for window in design.observe:
-            words = self._memory(self._observed, window.memory)
+            words = self._memory(self._result, window.memory)
             words[window.words.start : window.words.stop, : window.bits] = True
-        self._power_up()
-        self._after_reset = self._base.copy()
-        self._checkpoint_cycle = NEVER
-        self._session: Session | None = None  # of the checkpoint
+        self._power_up(initial or {})
+        self.set(stimulus_rows=rows)
+        self._after_reset = self._base != 0
+        self._checkpoint_cycle = 0
+        around = design.surroundings
+        self.session: Session | None = around.start() if around else None  # of the checkpoint
+
+    def set(self, **fields: int | npt.NDArray[Any] | None) -> None:
+        """Put numbers, or the addresses of arrays that the caller keeps, into the header."""
+        for name, value in fields.items():
+            self.header[name] = value.ctypes.data if isinstance(value, np.ndarray) else value or 0
 
     def _memory(self, by_key: npt.NDArray[Any], name: str) -> npt.NDArray[Any]:
         (memory,) = (memory for memory in self._netlist.memories if memory.name == name)
-        first = self._layout.memories[name]
+        first = self.layout.memories[name]
         return by_key[first : first + memory.initial.size].reshape(memory.initial.shape)
 
-    def _power_up(self) -> None:
-        layout = self._layout
-        assert self._design.reset
-        self._base[[at.RUNNING, layout.inputs[self._design.reset.signal]]] = -1
-        self._base[layout.keep : layout.invert] = -1
-        self._base[layout.flip_flops : layout.pool] = [-f.initial for f in self._netlist.flip_flops]
+    def _power_up(self, initial: Mapping[str, Bits]) -> None:
+        layout, base, reset = self.layout, self._base, self.design.reset
+        base[at.RUNNING] = base[layout.keep : layout.invert] = -1
+        base[layout.flip_flops : layout.pool] = [-f.initial for f in self._netlist.flip_flops]
         for memory in self._netlist.memories:
-            image = self._design.images.get(memory.name)
+            image = self.design.images.get(memory.name)
             bits = memory.initial if image is None else unpack_bits(image, memory.width)
-            self._memory(self._base, memory.name)[:] = -bits.astype(np.int8)
-        self._load_checkpoint()
-        self._run(None, 0, 1)
-        self._save_checkpoint()
-        self._base[[at.ARMED, layout.inputs[self._design.reset.signal]]] = -1, 0
+            self._memory(base, memory.name)[:] = -bits.astype(np.int8)
+        for element, start in self._netlist.sites:
+            if element.name in initial:
+                first = layout.memories.get(element.name, layout.flip_flops + start)
+                base[first : first + element.size] = -initial[element.name].ravel().astype(np.int8)
+        if reset:
+            base[layout.inputs[reset.signal]] = -reset.active
+            self.set(deadline=at.NEVER, stimulus_rows=1)
+            self._load_checkpoint()
+            self._kernel.run(self.address, 0, reset.cycles)
+            self._save_checkpoint()
+            base[layout.inputs[reset.signal]] = reset.active - 1
+        base[at.ARMED] = -1
 
     def _load_checkpoint(self) -> None:
-        pool, block = self._layout.pool, self._block
-        block["slot_of"][block["key_of"][pool : block["used"][0]]] = 0
-        block["used"][0] = pool
+        pool, block = self.layout.pool, self._block
+        block["slot_of"][block["key_of"][pool : self.header["used"]]] = 0
         self._vectors[:pool] = self._base[:pool, None].astype(np.uint64)
-        block["detected_at"][:], block["recoveries"][:] = -1, 0
+        self.header["used"], self.header["detected_at"], self.header["recoveries"] = pool, -1, 0
 
     def _save_checkpoint(self) -> None:
-        kept = slice(self._layout.outputs, self._block["used"][0])
+        kept = slice(at.ALARMED, self.header["used"])
         self._base[self._block["key_of"][kept]] = -(self._vectors[kept, 0] & 1).astype(np.int8)
 
-    def _stored(self) -> slice:
-        return slice(self._layout.flip_flops, self._block["used"][0])
-
-    def _run(
-        self,
-        session: Session | None,
-        start: int,
-        stop: int,
-        deadline: int = NEVER,
-        quorum: int = 1,
-        strikes: tuple[Integers, Integers] = (NO_STRIKES, NO_STRIKES),
-        trace: npt.NDArray[np.uint8] | None = None,
-        runs: int = 1,
+    def run(
+        self, session: Session | None, runs: int, span: range, step: Callable[[int, int], int]
     ) -> int:
-        """Run the kernel: at once, or else from one exchange with the surroundings to the next.
+        """Go through some cycles: at once, or from one exchange with the surroundings to the next.
 
-        The session has a run for each lane, or a single one for all.
+        Args:
+            runs: that the session has: one for each lane, or a single one for all.
+            step: goes from one cycle towards another, and returns the one that it has reached.
         """
-        around, now, running = self._design.surroundings, start, self._lanes_of(at.RUNNING)
-        while now < stop and (running[0] or running.sum() >= quorum):
-            end, stimulus = stop, None
-            if around and session:
-                bits = session.exchange(self._outputs(runs), running[:runs])
-                end, stimulus = min(stop, now + around.step), _vectors_by_cycle(bits)
-            due = strikes[0][np.searchsorted(strikes[0][:, at.CYCLE], now) :]
-            arrays = (due, strikes[1], None if trace is None else trace[now - start :], stimulus)
-            pointers = (None if array is None else array.ctypes.data for array in arrays)
-            now = self._kernel.run(self._address, *pointers, now, end, deadline, quorum)
-            running = self._lanes_of(at.RUNNING)
+        around, now = self.design.surroundings, span.start
+        if not (around and session):
+            return step(now, span.stop)
+        while now < span.stop and (running := self.lanes_of(at.RUNNING)).any():
+            feed = _vectors_by_cycle(session.exchange(self.outputs(runs), running[:runs]))
+            self.set(feed_at=feed, feed_from=now)
+            end = min(span.stop, now + around.step)
+            if (now := step(now, end)) < end:
+                break
         return now
 
-    def _outputs(self, runs: int) -> dict[str, Integers]:
+    def _fault_free(self, start: int, stop: int) -> int:
+        def step(now: int, end: int) -> int:
+            return int(self._kernel.run(self.address, now, end))
+
+        return self.run(self.session, 1, range(start, stop), step)
+
+    def outputs(self, runs: int) -> dict[str, Integers]:
         """Return the outputs that the surroundings read, as the last cycle left them."""
-        around, outputs, first = self._design.surroundings, {}, self._layout.outputs
+        around, outputs, first = self.design.surroundings, {}, self.layout.outputs
         for name, nets in self._netlist.plain_outputs.items():
             if around and name in around.reads:
                 vectors = self._vectors[first : first + len(nets)].view(np.uint8)
@@ -130,79 +145,78 @@ class Lanes:
             first += len(nets)
         return outputs
 
-    def _seek(self, cycle: int) -> int:
+    def seek(self, cycle: int) -> int:
         """Put every lane in the fault-free state of `cycle`, or of the last exchange before it.
 
         Going forward is cheap. Returns the cycle that it reached.
         """
-        around = self._design.surroundings
+        around = self.design.surroundings
         cycle -= cycle % around.step if around else 0
         if cycle < self._checkpoint_cycle:
-            self._base[:], self._checkpoint_cycle = self._after_reset, 0
-            self._session = around.start() if around else None
+            self._base[:], self._checkpoint_cycle = -self._after_reset.astype(np.int8), 0
+            self.session = around.start() if around else None
         self._load_checkpoint()
-        self._run(self._session, self._checkpoint_cycle, cycle)
-        self._save_checkpoint()
-        self._checkpoint_cycle = cycle
+        if cycle > self._checkpoint_cycle:
+            self.set(deadline=at.NEVER)
+            if self._fault_free(self._checkpoint_cycle, cycle) < cycle or not self.is_running:
+                raise ValueError(f"the run without faults is over before cycle {cycle}")
+            self._save_checkpoint()
+            self._checkpoint_cycle = cycle
         return cycle
 
+    @property
+    def is_running(self) -> bool:
+        """Whether lane 0 is."""
+        return bool(self._vectors[at.RUNNING, 0] & 1)
+
+    def _pieces(self, max_cycles: int, **records: npt.NDArray[Any]) -> Iterator[range]:
+        """Run without faults from reset, and yield the cycles that the records hold."""
+        cycle, self._checkpoint_cycle = self.seek(0), at.NEVER
+        self._block["accessed"][:] = 0
+        self.set(deadline=min(max_cycles, self.design.cycles or at.NEVER), **records)
+        while self.is_running:
+            self.set(records_from=cycle)
+            stop = self._fault_free(cycle, cycle + PIECE_CYCLES)
+            yield range(cycle, stop)
+            cycle = stop
+        self.set(**dict.fromkeys(records))
+
+    def length(self, max_cycles: int) -> int:
+        """Return the last cycle of the run without faults."""
+        return [*self._pieces(max_cycles)][-1][-1]
+
+    def accesses(self, max_cycles: int) -> Integers:
+        """Return the key of the word at each port, or 0, in each cycle of that run."""
+        keys = np.zeros((PIECE_CYCLES, self.layout.ports), dtype=np.int64)
+        pieces = self._pieces(max_cycles, accesses_at=keys)
+        return np.concatenate([keys[: len(cycles)].copy() for cycles in pieces])
+
     def trace(self, max_cycles: int) -> Iterator[Trace]:
-        """Run without faults from reset, and record lane 0."""
-        layout, cycle, memories = self._layout, self._seek(0), {}
-        self._checkpoint_cycle = NEVER
+        """Record lane 0 in that run."""
+        layout, memories = self.layout, {}
         piece = np.empty((PIECE_CYCLES, layout.pool - layout.outputs), dtype=np.uint8)
-        while self._lanes_of(at.RUNNING)[0]:
-            stop = self._run(self._session, cycle, cycle + len(piece), max_cycles, trace=piece)
-            if not self._lanes_of(at.RUNNING)[0]:
+        for cycles in self._pieces(max_cycles, trace_at=piece):
+            if not self.is_running:
                 self._save_checkpoint()
                 stored = (self._base != 0).view(np.uint8)
                 memories = {name: pack_bits(self._memory(stored, name)) for name in layout.memories}
-            bits = np.roll(piece[: stop - cycle], layout.outputs - layout.flip_flops, axis=1)
-            yield Trace.from_bits(bits, self._netlist.traced, memories, cycle)
-            cycle = stop
+            bits = np.roll(piece[: len(cycles)], layout.outputs - layout.flip_flops, axis=1)
+            yield Trace.from_bits(bits, self._netlist.traced, memories, cycles.start)
 
-    def run(
-        self,
-        strikes: tuple[Integers, Integers],
-        conditions: Records | None,
-        span: range,
-        deadline: int,
-        quorum: int,
-    ) -> Ending:
-        """Run a batch through the cycles of `span`, or until too few lanes are left.
+    def rows(self) -> Integers:
+        """Return the outcome of each lane, for `Outcomes.from_rows`, once it and lane 0 end."""
+        layout, used = self.layout, self.header["used"]
+        differences = self._vectors[:used] ^ (self._vectors[:used, :1] & 1) * _ALL
+        wrong = _any_of(differences[self._result[self._block["key_of"][:used]]])
+        ended = self.lanes_of(at.DELIVERED)
+        if self.design.cycles:
+            ended = ~_any_of(differences[at.COUNT : layout.monitors])
+        flags = (ended | self.lanes_of(at.WRONG), ended & ~wrong, self.lanes_of(at.ALARMED))
+        counts = (self.header[name] for name in ("recoveries", "ended_at", "detected_at"))
+        return np.column_stack([*flags, _any_of(differences[layout.flip_flops :]), *counts])
 
-        Args:
-            conditions: those of the lanes from 1 on.
-        """
-        start = self._seek(span.start)
-        if conditions is not None:
-            conditions, given = np.zeros(at.LANES, conditions.dtype), conditions
-            conditions[1 : len(given) + 1] = given
-        session = self._session.branch(at.LANES, conditions) if self._session else None
-        self._run(session, start, span.stop, deadline, quorum, strikes, runs=at.LANES)
-        running, delivered = self._lanes_of(at.RUNNING), self._lanes_of(at.DELIVERED)
-        vectors = self._vectors[self._stored()]
-        differences = vectors ^ (vectors[:, :1] & 1) * _ALL
-        latent = _any_of(differences)
-        wrong = _any_of(differences[self._observed[self._block["key_of"][self._stored()]]])
-        flags = (delivered, delivered & ~wrong, self._lanes_of(at.ALARMED), latent)
-        counts = (self._block[name] for name in ("recoveries", "ended_at", "detected_at"))
-        return Ending(
-            final=~running & ~running[0],
-            rejoined=running & running[0] & ~latent,
-            rows=np.column_stack([*flags, *counts]),
-            findings=session.findings(self._outputs(at.LANES), self._block["ended_at"])
-            if session
-            else None,
-        )
-
-    def fault_free_outcome(self, deadline: int) -> Integers:
-        """Return the row with which lane 0 ends."""
-        span = range(self._checkpoint_cycle if self._checkpoint_cycle < NEVER else 0, NEVER)
-        row: Integers = self.run((NO_STRIKES, NO_STRIKES), None, span, deadline, 1).rows[0]
-        return row
-
-    def _lanes_of(self, index: int) -> Flags:
+    def lanes_of(self, index: int) -> Flags:
+        """Return a vector's bit for each lane."""
         return _any_of(self._vectors[index : index + 1])
 
 

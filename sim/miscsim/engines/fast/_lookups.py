@@ -7,10 +7,10 @@ a fault site.
 
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from miscsim.engines.netlist import ONE, ZERO, Netlist, run_yosys
+from miscsim.engines.netlist import ONE, ZERO, Gate, run_yosys
 
 _COVERS = {
     "site": ["1"],
@@ -46,10 +46,10 @@ class Logic(NamedTuple):
     sinks: dict[int, int]
 
 
-def optimise(netlist: Netlist, sinks: Iterable[int], with_masks: bool) -> Logic:
-    """Return logic for `sinks`; `with_masks` gives each signal site its two fault masks."""
+def optimise(gates: Mapping[int, Gate], sinks: Iterable[int], signals: Sequence[int]) -> Logic:
+    """Return logic for `sinks`, in which each of `signals` has its two fault masks."""
     wanted = sorted(set(sinks))
-    files = {"logic.blif": _blif(netlist, wanted, with_masks), "script": _ABC_SCRIPT}
+    files = {"logic.blif": _blif(gates, wanted, signals), "script": _ABC_SCRIPT}
     commands = [
         ["read_blif", "logic.blif"],
         ["techmap"],
@@ -75,15 +75,15 @@ def optimise(netlist: Netlist, sinks: Iterable[int], with_masks: bool) -> Logic:
     )
 
 
-def _blif(netlist: Netlist, sinks: list[int], with_masks: bool) -> str:
-    masked = {net: index for index, net in enumerate(netlist.signals)} if with_masks else {}
-    read = {*sinks, *(net for gate in netlist.gates.values() for net in gate.inputs)}
-    inputs = [f"n{net}" for net in sorted(read - {ZERO, ONE, *netlist.gates})]
+def _blif(gates: Mapping[int, Gate], sinks: list[int], signals: Sequence[int]) -> str:
+    masked = {net: index for index, net in enumerate(signals)}
+    read = {*sinks, *(net for gate in gates.values() for net in gate.inputs)}
+    inputs = [f"n{net}" for net in sorted(read - {ZERO, ONE, *gates})]
     inputs += [f"{mask}{index}" for index in masked.values() for mask in ("keep", "invert")]
     lines = [".model logic", f".inputs {' '.join(inputs)}"]
     lines += [f".outputs {' '.join(f'out{net}' for net in sinks)}"]
     lines += [f".names n{ZERO}", f".names n{ONE}", "1"]
-    for net, gate in netlist.gates.items():
+    for net, gate in gates.items():
         operands, cover = [f"n{source}" for source in gate.inputs], _COVERS[gate.kind]
         if net in masked:
             operands, cover = (

@@ -8,7 +8,8 @@ import functools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from miscsim.engines.fast._builder import I8, I32, I64, QUADS, VECTOR, ZEROS, Builder, Value
+from miscsim.engines.fast._builder import I32, I64, VECTOR, ZEROS, Builder, Value
+from miscsim.engines.fast._layout import QUADS
 from miscsim.engines.netlist import Memory
 
 
@@ -52,7 +53,7 @@ def write(
 def touch(b: Builder, key: Value, width: Value) -> Value:
     """Return the first vector of a word, giving it vectors from the pool if it has none."""
     with b.if_then(b.icmp_signed("==", _slot_of(b, key), I64(0)), likely=False):
-        slot = b.load(b.field("used", I64), typ=I64)
+        slot = b.number("used")
         b.store(b.add(slot, width), b.field("used", I64))
         b.store(b.trunc(slot, I32), b.field("slot_of", I32, key))
         with b.count(width) as bit:
@@ -66,7 +67,7 @@ def _slot_of(b: Builder, key: Value) -> Value:
 
 
 def _base(b: Builder, key: Value) -> Value:
-    return b.spread(b.load(b.field("base", I8, key), typ=I8))
+    return b.spread(b.load(b.field("base", I32, key), typ=I32))
 
 
 @contextmanager
@@ -76,7 +77,18 @@ def _rounds(
     """Repeat the body for each word that some lane addresses, with its key and those lanes."""
     bits = (memory.words.stop - 1).bit_length()
     lanes = functools.reduce(b.without, address[bits:], lanes)  # these lie beyond the memory
-    address = address[:bits]
+    accessed = b.field("accessed", I64, next(b.ports))
+    with groups(b, address[:bits], lanes) as (word, served):
+        word = b.sub(word, I64(memory.words.start))
+        with b.if_then(b.icmp_unsigned("<", word, I64(len(memory.words))), likely=True):
+            key = b.add(I64(b.layout.memories[memory.name]), b.mul(word, I64(memory.width)))
+            b.store(key, accessed)
+            yield key, served
+
+
+@contextmanager
+def groups(b: Builder, address: Sequence[Value], lanes: Value) -> Iterator[tuple[Value, Value]]:
+    """Repeat the body for each number that some lane's bits spell, with it and those lanes."""
     spilled = b.scratch(VECTOR, len(address) + 1)  # to pick single lanes out of
     waiting = b.variable(lanes)
     with b.if_then(b.any(lanes)):
@@ -94,7 +106,4 @@ def _rounds(
             differences.append(b.xor(vector, b.spread(level)))
         others = functools.reduce(b.or_, differences)
         b.store(b.and_(rest, others), waiting)
-        word = b.sub(word, I64(memory.words.start))
-        with b.if_then(b.icmp_unsigned("<", word, I64(len(memory.words))), likely=True):
-            key = b.add(I64(b.layout.memories[memory.name]), b.mul(word, I64(memory.width)))
-            yield key, b.without(rest, others)
+        yield word, b.without(rest, others)
