@@ -1,7 +1,8 @@
 """Lowers Verilog to gates with Yosys, keeping every fault site under its source name."""
 
-from miscsim.engines.netlist._elaborate import elaborate
+from miscsim.engines.netlist._elaborate import Port, elaborate, list_ports
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Netlist, ReadPort, WritePort
+from miscsim.engines.netlist._source import Module, list_modules
 from miscsim.engines.netlist._yosys import preprocess, run_yosys
 
 __all__ = [
@@ -9,10 +10,14 @@ __all__ = [
     "ZERO",
     "Gate",
     "Memory",
+    "Module",
     "Netlist",
+    "Port",
     "ReadPort",
     "WritePort",
     "elaborate",
+    "list_modules",
+    "list_ports",
     "preprocess",
     "run_yosys",
 ]

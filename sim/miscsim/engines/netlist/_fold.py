@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Nets
 
-UNDEFINED = -1  # the net that stands for x
+UNDEFINED, FLOATING = -1, -2  # the nets that stand for x and z
 
 
 class Folded(NamedTuple):
@@ -32,23 +32,25 @@ def fold(
     named: Container[int],
     sources: Container[int],
     read_data: Container[int],
+    registers: Container[int],
 ) -> Folded:
     """Fold the nets in `order`. In `gates`, a `site` gate is any plain connection.
 
-    A net that is none of a constant, a gate's output, a source or a memory's read data is x.
+    A net that is none of a constant, a gate's output, a source or a memory's read data is x,
+    or 0 if it has a name. The gates in `registers` give a register's value, and so are no sites.
     """
     folded = Folded({}, {}, {})
-    unused_numbers = itertools.count(UNDEFINED - 1, -1)
+    unused_numbers = itertools.count(FLOATING - 1, -1)
     for net in order:
-        result: int | Gate = UNDEFINED
+        result: int | Gate = ZERO if net in named else UNDEFINED
         if gate := gates.get(net):
             result = _simplify(Gate(gate.kind, tuple(folded.meaning[n] for n in gate.inputs)))
-        elif net in (ZERO, ONE) or net in sources or net in read_data:
+        elif net in (ZERO, ONE, FLOATING) or net in sources or net in read_data:
             result = net
         if isinstance(result, Gate):
             folded.gates[net], result = result, net
         nameless = result in read_data or (result in folded.gates and result not in folded.sites)
-        if nameless and net in named:
+        if nameless and net in named and result not in registers:
             site = next(unused_numbers)
             folded.gates[site], folded.sites[site], result = Gate("site", (result,)), net, site
         folded.meaning[net] = result

@@ -67,6 +67,28 @@ class Memory:
 
 
 @dataclass(frozen=True)
+class Verilog:
+    """What a simulator needs to run the design from its text, and to find the sites in it.
+
+    Attributes:
+        text: the sources as one, without `$readmemh`.
+        paths: how it names each signal and memory, and each watched part of one.
+        indirect: signals on which `force` is no fault: their own block reads them.
+        undriven: bits that nothing drives.
+        resets: each asynchronous input's signal and active level, with the position of each
+            flip-flop that it sets, and the value.
+        exact: nothing is known that makes the text simulate unlike the gates.
+    """
+
+    text: str
+    paths: dict[str, str]
+    indirect: frozenset[str]
+    undriven: tuple[str, ...]
+    resets: dict[tuple[str, int], list[tuple[int, int]]]
+    exact: bool
+
+
+@dataclass(frozen=True)
 class Netlist:
     """Sites are numbered in the order of `flip_flops`, then `signals`, then `memories`.
 
@@ -75,6 +97,7 @@ class Netlist:
         outputs: those of the top module, and each other signal that the design watches.
         gates: by the net that each drives, and each after those that it reads.
         signals: the nets that `site` gates drive.
+        files: the SHA-256 of each file that was read, by its name.
     """
 
     key: str
@@ -85,6 +108,8 @@ class Netlist:
     flip_flops: tuple[FlipFlop, ...]
     signals: Nets
     memories: tuple[Memory, ...]
+    files: dict[str, str]
+    verilog: Verilog
 
     @property
     def traced(self) -> dict[str, int]:

@@ -1,0 +1,221 @@
+"""From a `Circuit` to the `Netlist` of what a design's state and watched signals depend on."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from miscsim.base.errors import InputError, suggest
+from miscsim.engines._design import Design
+from miscsim.engines.netlist import _checks
+from miscsim.engines.netlist._circuit import Circuit, Name
+from miscsim.engines.netlist._fold import Folded, fold
+from miscsim.engines.netlist._gates import name_gates
+from miscsim.engines.netlist._model import (
+    ONE,
+    ZERO,
+    FlipFlop,
+    Gate,
+    Memory,
+    Netlist,
+    Nets,
+    ReadPort,
+    Verilog,
+    WritePort,
+)
+from miscsim.faults import Element, Kind, SiteTable
+
+_PART = re.compile(r"(.+)\[(-?\d+)(?::(-?\d+))?\]")
+
+
+def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, str]) -> Netlist:
+    """Return the netlist, or refuse the design."""
+    _checks.check_ports(circuit, design)
+    watched = {name: _watched(circuit, name) for name in design.watched}
+    outputs = circuit.ports["output"] | {name: nets for name, (nets, _) in watched.items()}
+    gates = _read_by_name(circuit)
+    registers, shown = _synchronous(circuit, gates)
+    memories = [memory for memory, _ in circuit.memories.values()]
+    addresses = {net: port.address for m in memories for port in m.reads for net in port.data}
+    sinks = {d: circuit.names[q].wire for q, (_, d) in registers.items()}
+    for memory in memories:
+        pins = [*(port.address for port in memory.reads), *itertools.chain(*memory.writes)]
+        sinks |= {net: memory.name for nets in pins for net in nets}
+    sinks |= {net: name for name, (nets, _) in watched.items() for net in nets}
+    roots = [*sinks, *itertools.chain(*outputs.values())]
+
+    def inputs_of(net: int) -> Nets:
+        return gates[net].inputs if net in gates else addresses.get(net, ())
+
+    order = _checks.ordered(circuit, [*roots, *(c.clock for c in circuit.clocked)], inputs_of)
+    sources = {*(q for q, _ in registers.values()), *circuit.refused}
+    sources.update(*circuit.ports["input"].values())
+    folded = fold(order, gates, circuit.names, sources, addresses, shown)
+    _checks.check_clocks(circuit, folded, design.clock)
+
+    def folded_inputs_of(net: int) -> Nets:
+        gate = folded.gates.get(net)
+        return gate.inputs if gate else folded.nets(addresses.get(net, ()))
+
+    live = _checks.ordered(circuit, folded.nets(roots), folded_inputs_of)
+    _checks.check_logic(circuit, live)
+    read = dict(zip(folded.nets(sinks), sinks.values(), strict=True))
+    _checks.check_clock_is_no_data(circuit, design.clock, read, folded_inputs_of)
+    signals = {net: circuit.names[folded.sites[net]] for net in live if net in folded.sites}
+    if design.gates:
+        live, signals = name_gates(circuit, folded, live, signals, read, shown)
+    stored = sorted(registers, key=circuit.names.__getitem__)
+    elements = [
+        *_elements(Kind.FLIP_FLOP, (circuit.names[q] for q in stored)),
+        *_elements(Kind.SIGNAL, sorted(signals.values())),
+        *(
+            Element(m.name, Kind.MEMORY, tuple(range(m.width)), m.width == 1, place, m.words)
+            for m, place in circuit.memories.values()
+        ),
+    ]
+    paths = circuit.paths | {name: path for name, (_, path) in watched.items()}
+    return Netlist(
+        key=key,
+        sites=SiteTable(elements),
+        inputs=circuit.ports["input"],
+        outputs={name: folded.nets(nets) for name, nets in outputs.items()},
+        gates={net: folded.gates[net] for net in live if net in folded.gates},
+        flip_flops=tuple(
+            FlipFlop(
+                registers[q][0],
+                folded.nets(registers[q][1:])[0],
+                circuit.initial.get(q, 0),
+                q not in circuit.initial,
+            )
+            for q in stored
+        ),
+        signals=tuple(sorted(signals, key=signals.__getitem__)),
+        memories=tuple(_folded(memory, folded) for memory in memories),
+        files=files,
+        verilog=_verilog(circuit, paths, stored, folded),
+    )
+
+
+def _watched(circuit: Circuit, name: str) -> tuple[Nets, str]:
+    """Return the nets of a signal or of some of its bits, and how Verilog names them."""
+    if name in circuit.wires:
+        return tuple(circuit.wires[name].values()), circuit.paths[name]
+    part = _PART.fullmatch(name)
+    wire = part[1] if part else name
+    if wire.partition("[")[0] in circuit.memories or wire in circuit.memories:
+        raise InputError(f"'{name}' is in a memory; assign it to a wire, and name that")
+    if not part or wire not in circuit.wires:
+        remedy = suggest(wire, circuit.wires, "name it from below the top module, as in core.pc")
+        raise InputError(f"the design has no signal '{name}'; {remedy}")
+    bits, ends = circuit.wires[wire], (int(part[2]), int(part[3] or part[2]))
+    if not set(ends) <= bits.keys():
+        raise InputError(f"'{name}' leaves the signal; give bits from {min(bits)} to {max(bits)}")
+    chosen = [bit for bit in bits if min(ends) <= bit <= max(ends)]
+    select = f"[{chosen[-1]}:{chosen[0]}]" if len(bits) > 1 else ""
+    return tuple(bits[bit] for bit in chosen), circuit.paths[wire] + select
+
+
+def _is_reread(circuit: Circuit, wire: str) -> bool:
+    variables = circuit.source.reread
+    return wire in variables or wire.rpartition(".")[2].partition("[")[0] in variables
+
+
+def _read_by_name(circuit: Circuit) -> dict[int, Gate]:
+    """Return the gates, such that a block that goes on to read a variable reads it by its name.
+
+    Yosys connects those readers to the expression that was assigned, where a fault on the variable
+    would not reach them.
+    """
+    gates, chains = dict(circuit.gates), defaultdict(list)
+    for net, name in circuit.names.items():
+        chain = [net]
+        while (
+            (gate := gates.get(chain[-1])) and gate.kind == "site" and gate.inputs[0] not in chain
+        ):
+            chain.append(gate.inputs[0])
+            if chain[-1] in circuit.names:
+                break
+        if chain[1:] and chain[-1] > ONE and chain[-1] not in circuit.names:
+            chains[chain[-1]].append((not _is_reread(circuit, name.wire), name, chain))
+    renamed, kept = dict[int, int](), set[int]()
+    for named in chains.values():
+        unread, _, chain = min(named)
+        if not unread:
+            renamed |= dict.fromkeys(chain[1:], chain[0])
+            kept.update(chain)
+    for net, gate in gates.items():
+        if net not in kept or gate.kind != "site":
+            gates[net] = Gate(gate.kind, tuple(renamed.get(n, n) for n in gate.inputs))
+    return gates
+
+
+def _synchronous(
+    circuit: Circuit, gates: dict[int, Gate]
+) -> tuple[dict[int, tuple[int, int]], set[int]]:
+    """Add gates for asynchronous inputs, which act both on a register's output and on its input.
+
+    Return each register's stored and next value, and the gates that lead to its output.
+    """
+    used = itertools.chain(
+        gates, circuit.names, circuit.refused, *(g.inputs for g in gates.values())
+    )
+    reads = [n for m, _ in circuit.memories.values() for port in m.reads for n in port.data]
+    fresh = itertools.count(
+        max(ONE, *used, *reads, *(d for d, _ in circuit.registers.values())) + 1
+    )
+    registers, shown = {}, set()
+    for q, (d, overrides) in circuit.registers.items():
+        stored = value = next(fresh) if overrides else q
+        for control, level, forced in overrides:
+            before, value, d = (value, d), next(fresh), next(fresh)
+            for net, otherwise in zip((value, d), before, strict=True):
+                choices = (otherwise, forced) if level else (forced, otherwise)
+                gates[net] = Gate("mux", (*choices, control))
+            shown.add(value)
+        if overrides:
+            gates[q] = Gate("site", (value,))
+        registers[q] = (stored, d)
+    return registers, shown
+
+
+def _folded(memory: Memory, folded: Folded) -> Memory:
+    reads = tuple(ReadPort(folded.nets(port.address), port.data) for port in memory.reads)
+    writes = tuple(WritePort(*map(folded.nets, port)) for port in memory.writes)
+    return replace(memory, reads=reads, writes=writes)
+
+
+def _verilog(
+    circuit: Circuit, paths: Mapping[str, str], stored: list[int], folded: Folded
+) -> Verilog:
+    def path(net: int) -> str:
+        name = circuit.names[net]
+        return paths[name.wire] + ("" if name.scalar else f"[{name.bit}]")
+
+    resets, exact = defaultdict(list), not circuit.source.races
+    for position, q in enumerate(stored):
+        overrides = circuit.registers[q][1]
+        for control, level, value in overrides:
+            (constant,) = folded.nets([value])
+            if len(overrides) == 1 and control in circuit.names and constant in (ZERO, ONE):
+                resets[path(control), level].append((position, constant))
+            else:
+                exact = False
+    return Verilog(
+        text=circuit.source.simulated,
+        paths=dict(paths),
+        indirect=frozenset(wire for wire in circuit.wires if _is_reread(circuit, wire)),
+        undriven=tuple(path(net) for net in circuit.undriven if net in folded.meaning),
+        resets=dict(resets),
+        exact=exact,
+    )
+
+
+def _elements(kind: Kind, names: Iterable[Name]) -> list[Element]:
+    by_wire: dict[str, list[Name]] = defaultdict(list)
+    for name in names:
+        by_wire[name.wire].append(name)
+    return [
+        Element(wire, kind, tuple(name.bit for name in bits), bits[0].scalar, bits[0].source)
+        for wire, bits in by_wire.items()
+    ]

@@ -1,0 +1,202 @@
+"""Sorts the cells of Yosys's JSON into gates, registers and memories, with nothing left out yet."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from miscsim.base.errors import InputError
+from miscsim.engines.netlist._fold import FLOATING, UNDEFINED
+from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Nets, ReadPort, WritePort
+from miscsim.engines.netlist._source import Source
+from miscsim.engines.netlist._tokens import IDENTIFIER
+
+_GATES: dict[str, tuple[Any, str]] = {
+    "$_BUF_": ("site", "A"),
+    "$_NOT_": ("not", "A"),
+    "$_AND_": ("and", "AB"),
+    "$_OR_": ("or", "AB"),
+    "$_XOR_": ("xor", "AB"),
+    "$_MUX_": ("mux", "ABS"),
+}
+_WITHOUT_EFFECT = ("$print", "$check", "$assert", "$assume", "$cover", "$scopeinfo")
+
+
+class Name(NamedTuple):
+    """A bit of a declared signal."""
+
+    wire: str
+    bit: int
+    scalar: bool
+    source: str
+
+
+class Clocked(NamedTuple):
+    """Something that acts on an edge of the net `clock`."""
+
+    what: str
+    source: str
+    clock: int
+    rising: bool
+
+
+class Override(NamedTuple):
+    """An asynchronous input: while `control` is at `level`, a register has the net `value`."""
+
+    control: int
+    level: int
+    value: int
+
+
+class Circuit:
+    """The whole design, as written.
+
+    Attributes:
+        wires: the nets of each declared signal, by their Verilog index, low bit first.
+        paths: how Verilog names each signal and memory below the top module.
+        registers: each one's next value, and its asynchronous inputs by rising priority.
+        refused: nets that cannot be simulated, each with its kind of cell and its place.
+        gate_sources: the `file:line` that each gate comes from, or "".
+    """
+
+    def __init__(self, module: Any, source: Source) -> None:
+        self.source = source
+        self.names: dict[int, Name] = {}
+        self.wires: dict[str, dict[int, int]] = {}
+        self.paths: dict[str, str] = {}
+        self.initial: dict[int, int] = {}
+        self.gates: dict[int, Gate] = {}
+        self.gate_sources: dict[int, str] = {}
+        self.registers: dict[int, tuple[int, tuple[Override, ...]]] = {}
+        self.refused: dict[int, tuple[str, str]] = {}
+        self.clocked: list[Clocked] = []
+        self.memories: dict[str, tuple[Memory, str]] = {}
+        for wire, details in module["netnames"].items():
+            self._read_wire(wire, details)
+        self.ports: dict[str, dict[str, Nets]] = {"input": {}, "output": {}, "inout": {}}
+        for name, port in module["ports"].items():
+            self.ports[port["direction"]][name] = _nets(port["bits"])
+        self._driven = {ZERO, ONE, *itertools.chain(*self.ports["input"].values())}
+        memory_cells = defaultdict(list)
+        for cell in module["cells"].values():
+            if "MEMID" in cell["parameters"]:
+                memory_cells[cell["parameters"]["MEMID"].lstrip("\\")].append(cell)
+            elif cell["type"] not in _WITHOUT_EFFECT:
+                self._read_cell(cell)
+        for name, details in sorted(module.get("memories", {}).items()):
+            self._read_memory(name, details, memory_cells[name])
+        self.undriven = sorted(self.names.keys() - self._driven)
+
+    def _place(self, details: Any) -> str:
+        attributes = details["attributes"]
+        return self.source.place(attributes.get("declared") or attributes.get("src", ""))
+
+    def _read_path(self, name: str, details: Any) -> None:
+        parts = details["attributes"].get("hdlname", name).split()
+        escaped = [p in self.source.escaped and not IDENTIFIER.fullmatch(p) for p in parts]
+        self.paths[name] = ".".join(
+            f"\\{p} " if e else p for p, e in zip(parts, escaped, strict=True)
+        )
+
+    def _read_wire(self, wire: str, details: Any) -> None:
+        nets, attributes = _nets(details["bits"]), details["attributes"]
+        for net, level in zip(nets, reversed(attributes.get("init", "")), strict=False):
+            if level in "01":
+                self.initial[net] = int(level)
+        if not details["hide_name"] and "$func$" not in wire:
+            bits = range(details.get("offset", 0), details.get("offset", 0) + len(nets))
+            self.wires[wire] = dict(
+                zip(bits[:: -1 if details.get("upto") else 1], nets, strict=True)
+            )
+            self._read_path(wire, details)
+            place = self._place(details)
+            for bit, net in self.wires[wire].items():
+                if net > ONE:
+                    self.names.setdefault(net, Name(wire, bit, len(nets) == 1, place))
+
+    def _drive(self, net: int, place: str) -> None:
+        if net in self._driven:
+            name = self.names.get(net)
+            what = f"'{name.wire}'" if name else "a signal"
+            raise InputError(
+                f"{what} has more than one driver; assign it in one place",
+                name.source if name else place or None,
+            )
+        self._driven.add(net)
+
+    def _read_cell(self, cell: Any) -> None:
+        kind, place = cell["type"], self._place(cell)
+        pins = {pin: _nets(bits)[0] for pin, bits in cell["connections"].items() if bits}
+        family, _, levels = kind.removeprefix("$_").rstrip("_").partition("_")
+        high = [int(level in "P1") for level in levels]
+        if kind in _GATES:
+            function, inputs = _GATES[kind]
+            self._drive(pins["Y"], place)
+            self.gates[pins["Y"]] = Gate(function, tuple(pins[pin] for pin in inputs))
+            self.gate_sources[pins["Y"]] = place
+        elif family in ("DFF", "ALDFF", "DFFSR") and pins["Q"] in self.names:
+            overrides: tuple[Override, ...] = ()
+            if family == "ALDFF":
+                overrides = (Override(pins["L"], high[1], pins["AD"]),)
+            elif family == "DFFSR":
+                overrides = (Override(pins["S"], high[1], ONE), Override(pins["R"], high[2], ZERO))
+            elif "R" in pins:
+                overrides = (Override(pins["R"], high[1], high[2]),)
+            self._drive(pins["Q"], place)
+            self.registers[pins["Q"]] = (pins["D"], overrides)
+            self.clocked.append(
+                Clocked(self.names[pins["Q"]].wire, place, pins["C"], bool(high[0]))
+            )
+        else:  # which is no matter if nothing reads it, as with the by-products of memory writes
+            for pin, bits in cell["connections"].items():
+                if cell.get("port_directions", {}).get(pin) != "input":
+                    self._driven.update(_nets(bits))
+                    self.refused.update(dict.fromkeys(_nets(bits), (kind, place)))
+
+    def _read_memory(self, name: str, details: Any, cells: list[Any]) -> None:
+        width, first, place = details["width"], details["start_offset"], self._place(details)
+        if first < 0:
+            raise InputError(f"the memory '{name}' has negative addresses; start it at 0", place)
+        words = range(first, first + details["size"])
+        initial = np.zeros((len(words), width), dtype=np.uint8)
+        unset = np.ones(initial.shape, dtype=bool)
+        reads, writes = [], []
+        for cell in sorted(cells, key=_rank):
+            pins = {pin: _nets(bits) for pin, bits in cell["connections"].items()}
+            settings = {key: "1" in value for key, value in cell["parameters"].items()}
+            if cell["type"] == "$meminit_v2":
+                if max(*pins["ADDR"], *pins["DATA"], *pins["EN"]) > ONE:
+                    raise InputError(f"give '{name}' constant initial contents", self._place(cell))
+                start = sum((net == ONE) << bit for bit, net in enumerate(pins["ADDR"])) - first
+                rows = np.array(pins["DATA"]).reshape(-1, width)[max(0, -start) :]
+                start, enabled = max(0, start), np.array(pins["EN"]) == ONE
+                rows = rows[: max(0, len(words) - start), enabled]
+                initial[start : start + len(rows), enabled] = rows == ONE
+                unset[start : start + len(rows), enabled] = rows < ZERO
+            elif cell["type"] == "$memwr_v2":
+                writes.append(WritePort(pins["ADDR"], pins["DATA"], pins["EN"]))
+                clock = pins["CLK"][0] if settings["CLK_ENABLE"] else UNDEFINED
+                self.clocked.append(
+                    Clocked(name, self._place(cell), clock, settings["CLK_POLARITY"])
+                )
+            else:
+                reads.append(ReadPort(pins["ADDR"], pins["DATA"]))
+                for net in pins["DATA"]:
+                    self._drive(net, place)
+        self._read_path(name, details)
+        self.memories[name] = (
+            Memory(name, words, initial, tuple(reads), tuple(writes), unset),
+            place,
+        )
+
+
+def _rank(cell: Any) -> int:
+    parameters = cell["parameters"]
+    return int(parameters.get("PORTID") or parameters.get("PRIORITY") or "0", 2)
+
+
+def _nets(bits: Iterable[int | str]) -> Nets:
+    constants = {"0": ZERO, "1": ONE, "x": UNDEFINED, "z": FLOATING}
+    return tuple(bit if isinstance(bit, int) else constants[bit] for bit in bits)
