@@ -15,8 +15,9 @@ thorough: .venv/installed-test simulators
 	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
 	    tests/reliability/flow
 
-benchmark: .venv/installed simulators
+benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/sensor.py
 	$(BIN)/python tests/benchmarks/models.py
 

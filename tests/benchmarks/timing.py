@@ -15,6 +15,7 @@ from rich.table import Table
 
 ALL_CORES = os.sched_getaffinity(0)
 ONE_CORE = {max(ALL_CORES)}
+TWO_CORES = set(sorted(ALL_CORES)[-2:])
 MISCSIM = [sys.executable, "-m", "miscsim"]
 
 
@@ -24,12 +25,13 @@ class Cost(NamedTuple):
     output: str
 
 
-def measure(*arguments, cores, program=MISCSIM):
+def measure(*arguments, cores, program=MISCSIM, folder=None):
     """Run a command. Its peak memory is that of its largest process."""
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         child = subprocess.Popen(
             [*program, *map(str, arguments)],
+            cwd=folder,
             stdout=log,
             stderr=log,
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
