@@ -9,14 +9,17 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from miscsim.base.errors import InputWarning, suggest
+from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.settings import Key, Settings, Table
-from miscsim.engines import Design, Reset, Window
+from miscsim.engines import Bits, Design, Reset, Window
 from miscsim.engines.netlist import Memory, Netlist, elaborate
+from miscsim.faults import Kind
 from miscsim.target.firmware import deadline_after
+from miscsim.target.stimulus import Ports, is_vcd, read_stimulus
 
 FLAGS = ("done", "valid", "alarm", "recovered")  # the keys that name a signal of one bit
 ACTIVE_LOW = re.compile(r"(i_)?(n_?(rst|reset).*|.*(rst|reset|_)[nb](_?i)?)", re.IGNORECASE)
+_NAMING = ("top", "clock", *FLAGS, "pc")
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 _WORDS = re.compile(r"(.+?) *\[ *(-?\d+|0x[0-9a-fA-F]+) *(?:: *(-?\d+|0x[0-9a-fA-F]+) *)?\]")
 
@@ -77,6 +80,7 @@ class DesignTable(Table):
     valid: str | None = None
     pc: str | None = None
     stimulus: str | None = None
+    stimulus_scope: str | None = None
     timeout: float = Field(default=2.0, ge=1, le=1000)
     max_cycles: int = Field(default=1_000_000, ge=1, le=100_000_000)
     gates: bool = False
@@ -101,18 +105,33 @@ def build_design(settings: Settings, table: DesignTable) -> tuple[Design, Netlis
         folder=settings.folder(("design", "sources")),
         gates=table.gates,
     )
-    memories = {memory.name: memory for memory in elaborate(bare).memories}
+    _check_reset(settings, table)
+    memories = {memory.name: memory for memory in _elaborate(settings, table, bare).memories}
     windows, signals = _observed(settings, table, memories)
     named = {key: getattr(table, key) for key in (*FLAGS, "pc")}
     design = replace(bare, observe=windows, signals=signals, cycles=table.cycles, **named)
-    netlist = elaborate(design)
-    _check_inputs(settings, table, netlist)
+    netlist = _elaborate(settings, table, design)
     for key in FLAGS:
         if named[key] and (width := len(netlist.outputs[named[key]])) != 1:
             problem = f"'{named[key]}' has {width} bits"
             raise settings.error(("design", key), f"{problem}; name a signal of one bit")
+    design = replace(design, stimulus=_stimulus(settings, table, design, netlist))
     _warn_of_undriven(settings, design, netlist)
     return design, netlist
+
+
+def _elaborate(settings: Settings, table: DesignTable, design: Design) -> Netlist:
+    """Give an error that has no place in the Verilog that of the key whose value it quotes."""
+    try:
+        return elaborate(design)
+    except InputError as error:
+        if error.place:
+            raise
+        names: dict[Key, str | None] = {(key,): getattr(table, key) for key in _NAMING}
+        names["reset", "signal"] = table.reset.signal if table.reset else None
+        names |= {("observe", index): name for index, name in enumerate(table.observe)}
+        quoting = (key for key, name in names.items() if name and f"'{name}'" in error.message)
+        raise settings.error(("design", *next(quoting, ())), error.message) from None
 
 
 def _check_ending(settings: Settings, table: DesignTable) -> None:
@@ -187,22 +206,46 @@ def _observed(
     return tuple(dict.fromkeys(windows)), tuple(dict.fromkeys(signals))
 
 
-def _check_inputs(settings: Settings, table: DesignTable, netlist: Netlist) -> None:
+def _check_reset(settings: Settings, table: DesignTable) -> None:
     if not table.reset:
         return
     key, name = ("design", "reset", "signal"), table.reset.signal
     if name == table.clock:
         raise settings.error(key, f"'{name}' is the clock; name the reset input")
-    if len(netlist.inputs.get(name, ())) != 1:
-        remedy = suggest(name, [n for n, nets in netlist.inputs.items() if len(nets) == 1])
-        raise settings.error(key, f"{table.top} has no input '{name}' of one bit; {remedy}")
     if "active" not in table.reset.model_fields_set and ACTIVE_LOW.fullmatch(name):
         message = f"'{name}' is taken to reset at 1, against its name; add active = 0, or 1"
         warnings.warn(settings.remark(key[:2], message), InputWarning, stacklevel=1)
 
 
-def _warn_of_undriven(settings: Settings, design: Design, netlist: Netlist) -> None:
+def _stimulus(
+    settings: Settings, table: DesignTable, design: Design, netlist: Netlist
+) -> dict[str, Bits]:
+    key = ("design", "stimulus")
+    if table.stimulus_scope is not None and not is_vcd(Path(table.stimulus or "")):
+        remedy = "remove this key, or give a `stimulus` whose name ends in .vcd"
+        raise settings.error(("design", "stimulus_scope"), f"only a VCD has scopes; {remedy}")
+    if table.stimulus is None:
+        return {}
+    path = settings.folder(key) / table.stimulus
+    if not path.is_file():
+        raise _no_file(settings, key, path)
+    inputs = {name: len(netlist.inputs[name]) for name in _undriven(design, netlist)}
+    if not inputs:
+        problem = f"{table.top} has no inputs but its clock and reset"
+        raise settings.error(key, f"{problem}; remove this key")
+    registers = [each.name for each in netlist.sites.elements if each.kind is Kind.FLIP_FLOP]
+    ports = Ports(design.clock, design.reset, inputs, tuple(netlist.outputs), tuple(registers))
+    cycles = table.cycles or table.deadline(table.max_cycles) + 1
+    return read_stimulus(path, table.stimulus_scope, ports, cycles)
+
+
+def _undriven(design: Design, netlist: Netlist) -> list[str]:
     driven = {design.clock, design.reset and design.reset.signal, *design.stimulus}
-    if undriven := [name for name in netlist.inputs if name not in driven]:
-        message = f"nothing drives {', '.join(undriven)}, which will be 0; give a `stimulus`"
+    return [name for name in netlist.inputs if name not in driven]
+
+
+def _warn_of_undriven(settings: Settings, design: Design, netlist: Netlist) -> None:
+    if undriven := _undriven(design, netlist):
+        remedy = "add each to the stimulus" if design.stimulus else "give a `stimulus`"
+        message = f"nothing drives {', '.join(undriven)}, which will be 0; {remedy}"
         warnings.warn(settings.remark(("design",), message), InputWarning, stacklevel=1)
