@@ -11,6 +11,7 @@ from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
 from .workflows.simulation import run_firmware
+from .workflows.starter import write_campaign
 
 __all__ = [
     "InputError",
@@ -32,5 +33,6 @@ __all__ = [
     "run_campaign",
     "run_demo",
     "run_firmware",
+    "write_campaign",
     "write_report",
 ]

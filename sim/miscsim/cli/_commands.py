@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import miscsim
-from miscsim.cli import _evaluating
+from miscsim.cli import _evaluating, _starting
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
 
@@ -111,6 +111,9 @@ def run(
         plot=plot,
     )
     show.run(result, json)
+
+
+app.command()(_starting.init)
 
 
 @app.command()

@@ -24,7 +24,7 @@ _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 _WORDS = re.compile(r"(.+?) *\[ *(-?\d+|0x[0-9a-fA-F]+) *(?:: *(-?\d+|0x[0-9a-fA-F]+) *)?\]")
 
 
-def _macros(given: Any) -> dict[str, str]:
+def read_macros(given: Any) -> dict[str, str]:
     """Return the text of each macro. One without a value is 1, as on a simulator's command line."""
     pairs = list(given.items()) if isinstance(given, dict) else None
     if isinstance(given, list) and all(isinstance(entry, str) for entry in given):
@@ -65,7 +65,7 @@ class DesignTable(Table):
 
     sources: list[str] = Field(min_length=1)
     includes: list[str] = Field(default_factory=list)
-    defines: Annotated[dict[str, str], PlainValidator(_macros)] = Field(default_factory=dict)
+    defines: Annotated[dict[str, str], PlainValidator(read_macros)] = Field(default_factory=dict)
     parameters: dict[str, Annotated[int | str, PlainValidator(_parameter)]] = Field(
         default_factory=dict
     )

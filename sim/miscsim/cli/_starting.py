@@ -1,0 +1,47 @@
+"""The command that writes a first campaign file."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import miscsim
+from miscsim.cli import _options as options
+from miscsim.cli import _printing as show
+
+
+def init(
+    sources: Annotated[list[Path], typer.Argument(help="Verilog or SystemVerilog files.")],
+    top: Annotated[
+        str | None, typer.Option(metavar="MODULE", help="By default the one that no other uses.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="A new file; by default TOP.toml."),
+    ] = None,
+    define: Annotated[
+        list[str] | None, typer.Option(metavar="NAME[=VALUE]", help="A macro; may be repeated.")
+    ] = None,
+    include: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="For `include; may be repeated.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Write a first campaign file for your own Verilog."""
+    from miscsim.workflows.starter import as_toml
+
+    starter = miscsim.write_campaign(
+        sources, output, top=top, defines=define or (), includes=include or ()
+    )
+    if json:
+        show.as_json({}, file=str(starter.path), guesses=starter.guesses, undriven=starter.undriven)
+        return
+    print(f"Wrote {starter.path}. Check these guesses in it:")
+    for key, value in starter.guesses.items():
+        print(f"  {key} = {as_toml(value)}")
+    if starter.undriven:
+        print(f"These inputs are 0 until it has a `stimulus`: {', '.join(starter.undriven)}")
+    if not starter.guesses["observe"]:
+        print("No output holds a result; in `observe`, name the signals or memories that do.")
+    print(f"Then run: miscsim campaign {shlex.quote(str(starter.path))} --out results")
