@@ -18,6 +18,7 @@ thorough: .venv/installed-test simulators
 benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
+	$(BIN)/python tests/benchmarks/scale.py
 	$(BIN)/python tests/benchmarks/sensor.py
 	$(BIN)/python tests/benchmarks/models.py
 

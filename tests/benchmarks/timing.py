@@ -25,8 +25,8 @@ class Cost(NamedTuple):
     output: str
 
 
-def measure(*arguments, cores, program=MISCSIM, folder=None):
-    """Run a command. Its peak memory is that of its largest process."""
+def measure(*arguments, cores, program=MISCSIM, folder=None, summed=False):
+    """Run a command. Its peak memory is that of its largest process, or `summed` over all."""
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         child = subprocess.Popen(
@@ -36,13 +36,28 @@ def measure(*arguments, cores, program=MISCSIM, folder=None):
             stderr=log,
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
         )
+        most = 0
+        while summed and not os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            most = max(most, _resident_bytes(child.pid))
+            time.sleep(0.05)
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - start, status
         log.seek(0)
         output = log.read().decode()
     if status:
-        sys.exit(output)
-    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6, output)
+        sys.exit(f"{output}{child.args} ended with {os.waitstatus_to_exitcode(status)}")
+    return Cost(seconds, max(most, usage.ru_maxrss * 1024) / 1e6, output)
+
+
+def _resident_bytes(pid):
+    """Return those of a process and of all that it has started."""
+    try:
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        lists = Path(f"/proc/{pid}/task").glob("*/children")
+        children = [child for each in lists for child in each.read_text().split()]
+    except OSError:  # it has just ended
+        return 0
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(map(_resident_bytes, children))
 
 
 def require_agreement(some, more):
