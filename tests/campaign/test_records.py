@@ -26,7 +26,9 @@ def column(rows, name):
 
 @pytest.mark.parametrize("engine", ["twin", "rtl", "fast"])
 def test_an_upset_strikes_at_the_start_of_its_cycle(tiny, engine):
-    rows = tiny('model = "seu"\nsites = ["core.nos[3]", "ram[8][0]"]', engine=engine)
+    rows = tiny(
+        'model = "seu"\nsites = ["core.nos[3]", "ram[8][0]"]', engine=engine, without=["pruning"]
+    )
     register, word = rows[0::2], rows[1::2]
     assert column(word, "cycle") == [0, 1, 2, 3, 4]
     assert column(word, "instruction") == ["DLIT", "DLIT", "STORE", "STORE", "HALT"]

@@ -8,7 +8,7 @@ import os
 import re
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,18 +39,32 @@ class Recording:
     """
 
     def __init__(self, path: Path) -> None:
-        handle, name = tempfile.mkstemp(prefix="miscsim-recording-")
-        self._store = Path(name)
-        weakref.finalize(self, self._store.unlink, missing_ok=True)  # a pickled copy has none
-        rows, total = _samples(path), hashlib.sha256()
-        with os.fdopen(handle, "wb") as store:
-            while piece := np.array(list(itertools.islice(rows, _PIECE))).tobytes():
-                store.write(piece)
-                total.update(piece)
-        self._rows, self.digest = self._store.stat().st_size // _ROW_BYTES, total.hexdigest()
+        rows = _samples(path)
+        self._keep(iter(lambda: np.array(list(itertools.islice(rows, _PIECE))).tobytes(), b""))
         if not self._rows:
             raise InputError("the recording is empty; add rows of a time and a field", path)
         self.first_s, self.last_s = self._time(0), self._time(self._rows - 1)
+
+    def _keep(self, pieces: Iterable[bytes]) -> None:
+        handle, name = tempfile.mkstemp(prefix="miscsim-recording-")
+        self._store, total = Path(name), hashlib.sha256()
+        weakref.finalize(self, self._store.unlink, missing_ok=True)  # a pickled copy has none
+        with os.fdopen(handle, "wb") as store:
+            for piece in pieces:
+                store.write(piece)
+                total.update(piece)
+        self._rows, self.digest = self._store.stat().st_size // _ROW_BYTES, total.hexdigest()
+
+    def portable(self) -> tuple[object, ...]:
+        """Pickle it for another machine. A plain pickle only names the file with the samples."""
+        return self._arrived, (self._store.read_bytes(), self.first_s, self.last_s)
+
+    @classmethod
+    def _arrived(cls, samples: bytes, first_s: float, last_s: float) -> "Recording":
+        recording = cls.__new__(cls)
+        recording._keep([samples])
+        recording.first_s, recording.last_s = first_s, last_s
+        return recording
 
     def field_mT(self, origin_s: float, times_s: Reals) -> Reals:
         """Return the field at rising times, which count from `origin_s`."""

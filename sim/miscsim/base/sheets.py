@@ -33,8 +33,13 @@ class Row(NamedTuple):
         return number
 
 
-def read_sheet(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
-    """Yield the rows of a file that has these columns, in any order and any letter case."""
+def read_sheet(
+    path: Path, needed: Sequence[str], optional: Sequence[str] = (), unread: Sequence[str] = ()
+) -> Iterator[Row]:
+    """Yield the rows of a file that has these columns, in any order and any letter case.
+
+    Any other column gets a warning, unless it is expected to stay `unread`.
+    """
     lines, known = enumerate(read_lines(path), start=1), [*needed, *optional]
     headers = (
         (
@@ -52,7 +57,7 @@ def read_sheet(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) 
     for name in filter(None, header):
         if name in known and header.count(name) > 1:
             raise InputError(f"there are two columns '{name}'; keep one", f"{path}:{number}")
-        if name not in known:
+        if name not in known and name not in unread:
             message = f"the column '{name}' is not read; only {', '.join(known)} are"
             warnings.warn(f"{path}:{number}: {message}", InputWarning, stacklevel=1)
     numbers = Numbers(commas=separator != ",")

@@ -1,13 +1,21 @@
 """Campaigns, in stages with plain data between them.
 
-`_file` says what a campaign file holds, `_selection` matches its patterns, `_lists` numbers the
-faults, `_plan` joins those, `_runner` injects them, `_store` keeps their `_records`, and `_results`
-counts those.
+`_file` says what a campaign file holds, and `_loading` reads one. `_jobs` makes the run without
+faults, `_selection` matches the patterns, `_listed` reads a user's fault list, and `_lists` and
+`_stages` number the faults. `_plan` joins those, `_runner` injects the faults, `_store` keeps their
+`_records`, and `_results` counts those.
 """
 
 from miscsim.campaign._file import Rates, check_rates
+from miscsim.campaign._loading import (
+    Campaign,
+    campaign_of,
+    load_campaign,
+    load_setup,
+    require_target,
+)
 from miscsim.campaign._manifest import Group, Kinds, Manifest
-from miscsim.campaign._plan import Campaign, campaign_of, load_campaign, load_setup, make_plan
+from miscsim.campaign._plan import make_plan
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
 from miscsim.campaign._selection import models_of, sites_of, with_analog_sites
@@ -31,6 +39,7 @@ __all__ = [
     "make_plan",
     "models_of",
     "proportion",
+    "require_target",
     "run_plan",
     "sites_of",
     "text_column",

@@ -6,17 +6,39 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, PlainValidator
 
 from miscsim.analog.failures import ANALOG_MODELS, RULES, AnalogModel
-from miscsim.base.settings import Key, Settings, Table
+from miscsim.base.errors import InputError
+from miscsim.base.settings import Key, Overrides, Settings, Table
 from miscsim.faults import MODELS, Model
+from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Keys, TargetFile, sensor_keys, target_keys
 
 _SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
     "width": ("mbu",),
     "value": ("stuck_at",),
     "onset": ("stuck_at", *ANALOG_MODELS),
-    **dict.fromkeys(("fit_per_bit", "together"), MODELS),
+    "file": ("list",),
+    "sites": (*MODELS, *ANALOG_MODELS),
+    **dict.fromkeys(("fit_per_bit", "together", "cycles", "per_run", "poisson"), MODELS),
     **dict.fromkeys(("severity", "onset_ms", "duration_us", "fit_per_block"), ANALOG_MODELS),
 }
+_CLASHES = {  # keys that cannot stand in one table
+    ("onset", "onset_ms"): "`onset` says the same in cycles",
+    ("onset", "cycles"): "`onset` says when too",
+    ("per_run", "poisson"): "`per_run` says how many too",
+    **{
+        (several, other): f"runs with `{several}` have no rate, and no analog fault"
+        for several in ("per_run", "poisson")
+        for other in ("fit_per_bit", "together")
+    },
+}
+
+
+def _window(given: Any) -> tuple[int, int]:
+    if not isinstance(given, list) or [type(each) for each in given] != [int, int]:
+        raise ValueError("give the first and the last cycle, as in [100, 199]")
+    if not 0 <= given[0] <= given[1]:
+        raise ValueError("give the earlier cycle first, and none below 0")
+    return given[0], given[1]
 
 
 def _onset(onset: object) -> object:
@@ -37,7 +59,7 @@ def _severities(given: Any) -> tuple[float, ...]:
 class Strikes(Table):
     """Which faults: the keys that `[[faults]]` and `[faults.together]` share."""
 
-    model: Literal[Model, AnalogModel]
+    model: Literal[Model, AnalogModel, "list"]
     sites: list[str] | None = Field(default=None, min_length=1)
     onset: Annotated[int | Literal["any"] | None, PlainValidator(_onset)] = None
     onset_ms: float | None = Field(default=None, ge=0, le=1e9)
@@ -65,6 +87,16 @@ class FaultTable(Strikes):
     value: int | None = Field(default=None, ge=0, le=1)
     fit_per_bit: float | None = Field(default=None, gt=0)
     together: Strikes | None = None
+    cycles: Annotated[tuple[int, int] | None, PlainValidator(_window)] = None
+    per_run: int = Field(default=1, ge=1, le=1000)
+    poisson: float | None = Field(default=None, gt=0, le=1000)
+    interval: float | None = Field(default=None, ge=0.0005, le=0.5)
+    file: str | None = None
+
+    @property
+    def several(self) -> bool:
+        """Whether it draws a number of faults for each run."""
+        return self.per_run > 1 or self.poisson is not None
 
 
 class Rates(Table):
@@ -102,20 +134,52 @@ class CampaignFile(SetupFile):
     faults: list[FaultTable] = Field(min_length=1)
 
 
+class DesignFile(Table):
+    """A campaign file for the user's own Verilog."""
+
+    design: DesignTable
+    faults: list[FaultTable] = Field(min_length=1)
+    rates: Rates = Rates()
+
+    def striking_everything(self) -> "DesignFile":
+        """Return it with every site in each table that names none."""
+        tables = [each.model_copy(update={"sites": each.sites or ["*"]}) for each in self.faults]
+        return self.model_copy(update={"faults": tables})
+
+
 _File = TypeVar("_File", bound=SetupFile)
 
 
 def campaign_keys(settings: Settings) -> Keys:
     """Return what `--set` reaches in a campaign file, apart from the firmware's parameters."""
-    tables = settings.data.get("faults")
-    indices = range(len(tables) if isinstance(tables, list) else 0)
     keys = target_keys("firmware", "protection", "buses", "max_cycles", "timeout")
-    keys |= {name: [("faults", index, name) for index in indices] for name in ("sample", "seed")}
-    rates: Keys = {name: [("rates", name)] for name in Rates.model_fields}
+    rates = _shared_keys(settings)
     sensor = settings.data.get("sensor")
     if isinstance(sensor, dict) and "clock_hz" in sensor:  # then both must change
         rates = {**rates, "clock_hz": [("rates", "clock_hz"), ("sensor", "clock_hz")]}
     return {**keys, **sensor_keys(), **rates}
+
+
+def _shared_keys(settings: Settings) -> Keys:
+    tables = settings.data.get("faults")
+    indices = range(len(tables) if isinstance(tables, list) else 0)
+    keys: Keys = {n: [("faults", index, n) for index in indices] for n in ("sample", "seed")}
+    return {**keys, **{name: [("rates", name)] for name in Rates.model_fields}}
+
+
+def override_design(settings: Settings, overrides: Overrides) -> None:
+    """Apply `--set` to a file with `[design]`. A name that is no key is a Verilog parameter."""
+    keys = dict(_shared_keys(settings))
+    keys |= {name: [("design", name)] for name in ("cycles", "max_cycles", "timeout", "gates")}
+    for name, value in overrides.items():
+        table, dot, inner = name.partition(".")
+        if not (dot and table in ("defines", "parameters")):
+            table, inner = "parameters", name
+        design = settings.data["design"]
+        if table == "defines" and isinstance(design, dict) and type(design.get(table)) is list:
+            raise InputError("write the file's `defines` as a table first", f"--set {name}")
+        for key in keys.get(name, [("design", table, inner)]):
+            settings.override(key, value, f"--set {name}")
 
 
 def with_one_clock(settings: Settings, file: _File) -> _File:
@@ -130,10 +194,15 @@ def with_one_clock(settings: Settings, file: _File) -> _File:
     return file.model_copy(update={"sensor": sensor, "rates": rates})
 
 
-def check_keys_suit_models(settings: Settings, campaign: SetupFile) -> None:
+def check_keys_suit_models(settings: Settings, tables: list[FaultTable]) -> None:
     """Refuse a key that its table's model would ignore, or a severity that it has not."""
-    for index, table in enumerate(campaign.faults):
+    for index, table in enumerate(tables):
         _check_strikes(settings, ("faults", index), table)
+        if table.model == "list" and not table.file:
+            raise settings.error(("faults", index), 'add file = "NAME.csv", with the list')
+        if table.several and not (table.sample or table.interval):
+            problem = "the combinations of several faults are too many to run them all"
+            raise settings.error(("faults", index), f"{problem}; add `sample` or `interval`")
         if table.together:
             key = ("faults", index, "together")
             if not table.together.analog:
@@ -147,9 +216,11 @@ def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
             owners = (
                 f"model {models[0]} has" if len(models) == 1 else f"models {', '.join(models)} have"
             )
-            raise settings.error((*key, name), f"only the {owners} this key; remove it")
-    if table.onset is not None and table.onset_ms is not None:
-        raise settings.error((*key, "onset_ms"), "`onset` says the same in cycles; keep one")
+            problem = "a list names its own" if name == "sites" else f"only the {owners} this key"
+            raise settings.error((*key, name), f"{problem}; remove it")
+    for pair, reason in _CLASHES.items():
+        if table.model_fields_set >= set(pair):
+            raise settings.error((*key, pair[1]), f"{reason}; keep one")
     for severity in table.severity or ():
         rule = RULES[table.analog or "open"]
         if not rule.lowest <= severity <= rule.highest:

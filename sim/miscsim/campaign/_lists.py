@@ -1,6 +1,8 @@
 """The numbered faults of each `[[faults]]` table."""
 
+import hashlib
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,12 +11,25 @@ import numpy as np
 from miscsim.analog.failures import CONDITION, FOREVER, RULES, AnalogModel, effect
 from miscsim.analog.front_end import Conditions
 from miscsim.analog.settings import Sensor
-from miscsim.base.errors import InputWarning
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.settings import Key, Settings
-from miscsim.campaign._file import Strikes
+from miscsim.campaign._file import FaultTable, Strikes
+from miscsim.campaign._listed import Listed
 from miscsim.campaign._manifest import Group, Kinds
 from miscsim.campaign._selection import Selection
-from miscsim.faults import TRANSIENT, Faults, FaultSpace, Integers, SiteTable, draw_sample
+from miscsim.campaign._stages import draw_in_stages, stage_sizes
+from miscsim.faults import (
+    TRANSIENT,
+    Faults,
+    FaultSpace,
+    Integers,
+    Kind,
+    PrunedSpace,
+    SeveralFaults,
+    SiteTable,
+    Space,
+    draw_sample,
+)
 
 _TRANSIENT_US = 20
 
@@ -50,22 +65,34 @@ class FaultList:
 
     Attributes:
         sample: the numbers of those that are run, unless all are.
+        stages: the sizes at which a sample may stop, if it has an `interval`.
     """
 
     group: Group
-    digital: FaultSpace | None
+    digital: Space | None
     analog: AnalogSpace | None
     sample: Integers | None
+    stages: list[int]
+
+    def _numbers(self, ids: range) -> Integers:
+        numbers = np.arange(ids.start, ids.stop) - self.group.first_id
+        return numbers if self.sample is None else self.sample[numbers]
 
     def parts(self, ids: range) -> tuple[Faults | None, Faults | None]:
         """Return the digital and the analog fault of the runs with these ids."""
-        numbers = np.arange(ids.start, ids.stop) - self.group.first_id
-        numbers = numbers if self.sample is None else self.sample[numbers]
-        digital, analog = np.divmod(numbers, len(self.analog.numbering) if self.analog else 1)
+        digital = analog = self._numbers(ids)
+        if self.analog:
+            digital, analog = np.divmod(digital, len(self.analog.numbering))
         return (
-            self.digital.faults(digital) if self.digital else None,
+            None if self.digital is None else self.digital.faults(digital),
             self.analog.numbering.faults(analog) if self.analog else None,
         )
+
+    def weights(self, ids: range) -> Integers:
+        """Return for how many consecutive cycles each of those runs stands."""
+        if isinstance(self.digital, PrunedSpace):
+            return self.digital.weights(self._numbers(ids))
+        return np.ones(len(ids), np.int64)
 
     def faults(self, ids: range) -> Faults:
         """Return those runs as an engine takes them."""
@@ -79,10 +106,11 @@ class FaultList:
     @property
     def identity(self) -> list[str | bytes]:
         """All that sets its faults apart from others."""
-        parts: list[str | bytes] = [b"" if self.sample is None else self.sample.tobytes()]
-        for space in filter(None, (self.digital, self.analog.numbering if self.analog else None)):
-            parts += [repr((self.group.model, space.cycles, space.values, space.width))]
-            parts += [space.sites.tobytes()]
+        sample = b"" if self.sample is None else hashlib.sha256(self.sample.data).digest()
+        group = self.group
+        parts: list[str | bytes] = [sample, repr((group.model, group.faults, group.interval))]
+        for space in (self.digital, self.analog.numbering if self.analog else None):
+            parts += [] if space is None else space.identity
         if self.analog:
             parts += [repr((self.analog.model, self.analog.severities, self.analog.duration))]
         return parts
@@ -90,45 +118,96 @@ class FaultList:
 
 @dataclass(frozen=True)
 class Lister:
-    """Numbers the faults of a job that lasts so many cycles."""
+    """Numbers the faults of a job that lasts so many cycles.
+
+    Attributes:
+        accesses: tells what `PrunedSpace` needs to know of sites in memories; None not to prune.
+    """
 
     settings: Settings
     sites: SiteTable
     sensor: Sensor | None
     cycles: int
+    accesses: Callable[[Integers], tuple[Integers, Integers, Integers]] | None
 
     def fault_list(self, index: int, selection: Selection, first_id: int) -> FaultList:
         """Return the faults of the table at this position."""
-        key, table, digital, analog = ("faults", index), selection.table, None, None
-        if table.sample is None and "seed" in table.model_fields_set:
+        key, table = ("faults", index), selection.table
+        if not (table.sample or table.interval) and "seed" in table.model_fields_set:
             remark = self.settings.remark((*key, "seed"), "without `sample` it changes nothing")
             warnings.warn(remark, InputWarning, stacklevel=1)
-        together = None
-        if table.analog:
-            analog = self._analog(key, table, selection.sites)
-            kinds = _kinds(table, analog.numbering, analog)
-        else:
-            onsets = self._onsets(key, table, lasts=table.model == "stuck_at")
-            digital = FaultSpace(selection.sites, onsets, selection.values, selection.width)
-            kinds = _kinds(table, digital, None)
-            if table.together and selection.together is not None:
-                analog = self._analog((*key, "together"), table.together, selection.together)
-                together = Kinds(**_kinds(table.together, analog.numbering, analog))
-        population = (len(digital) if digital else 1) * (len(analog.numbering) if analog else 1)
-        size = min(table.sample or population, population)
+        single, analog, described = self._spaces(key, selection)
+        population = (len(single) if single else 1) * (len(analog.numbering) if analog else 1)
+        most = table.sample if table.several else min(table.sample or population, population)
+        stages = stage_sizes(table.interval, most) if table.interval else []
+        size = stages[-1] if stages else most or 0
+        digital: Space | None = single
+        sample = pruned = None
+        if table.several and isinstance(single, FaultSpace):
+            digital = self._several(key, table, single)
+        elif stages:
+            sample = draw_in_stages(population, stages, table.seed)
+        elif size < population:
+            sample = draw_sample(population, size, table.seed)
+        elif isinstance(single, FaultSpace) and not analog and (pruned := self._pruned(single)):
+            digital = pruned
         group = Group(
-            **kinds,
+            **described,
             width=selection.width,
             values=tuple(value for value in selection.values if value != TRANSIENT),
-            population=population,
+            population=None if table.several else population,
             faults=size,
-            seed=table.seed,
+            pruned_to=len(pruned) if pruned else None,
             first_id=first_id,
-            fit_per_bit=table.fit_per_bit,
-            together=together,
+            window=table.cycles,
+            several=table.several or bool(selection.listed and selection.listed.runs.further),
+            **{n: getattr(table, n) for n in ("seed", "fit_per_bit", "per_run", "poisson")},
+            interval=table.interval,
         )
-        sample = None if group.exhaustive else draw_sample(population, size, table.seed)
-        return FaultList(group, digital, analog, sample)
+        return FaultList(group, digital, analog, sample, stages)
+
+    def _spaces(
+        self, key: Key, selection: Selection
+    ) -> tuple[FaultSpace | Listed | None, AnalogSpace | None, dict[str, Any]]:
+        """Return the digital and the analog faults, and the keys of the group that tell which."""
+        table, analog, together = selection.table, None, None
+        if listed := selection.listed:
+            if listed.latest[0] >= self.cycles:
+                problem = f"the run is over by cycle {listed.latest[0]}"
+                raise InputError(f"{problem}; give 0 to {self.cycles - 1}", listed.latest[1])
+            onsets = range(listed.runs.cycle.min(), listed.latest[0] + 1)
+            kinds = _kinds(table, FaultSpace(selection.sites, onsets), None)
+            return listed, None, kinds | {"patterns": (table.file,), "together": None}
+        if table.analog:
+            analog = self._analog(key, table, selection.sites)
+            return None, analog, _kinds(table, analog.numbering, analog) | {"together": None}
+        onsets = self._onsets(key, table, lasts=table.model == "stuck_at")
+        if table.cycles:
+            if table.cycles[1] >= self.cycles:
+                message = f"the run is over by cycle {table.cycles[1]}; give 0 to {self.cycles - 1}"
+                raise self.settings.error((*key, "cycles"), message)
+            onsets = range(table.cycles[0], table.cycles[1] + 1)
+        digital = FaultSpace(selection.sites, onsets, selection.values, selection.width)
+        if table.together and selection.together is not None:
+            analog = self._analog((*key, "together"), table.together, selection.together)
+            together = Kinds(**_kinds(table.together, analog.numbering, analog))
+        return digital, analog, _kinds(table, digital, None) | {"together": together}
+
+    def _several(self, key: Key, table: FaultTable, single: FaultSpace) -> SeveralFaults:
+        space = SeveralFaults(
+            single, table.poisson or table.per_run, bool(table.poisson), table.seed
+        )
+        if space.mean > space.places:
+            problem = f"a run can have only {space.places:,} distinct faults of this table"
+            name = "poisson" if table.poisson else "per_run"
+            raise self.settings.error((*key, name), f"{problem}; lower this, or select more")
+        return space
+
+    def _pruned(self, space: FaultSpace) -> PrunedSpace | None:
+        in_memories = space.sites[self.sites.are(Kind.MEMORY, space.sites)]
+        if not (self.accesses and len(in_memories) and len(space.cycles) > 1):
+            return None
+        return PrunedSpace(space, *self.accesses(in_memories))
 
     def _analog(self, key: Key, table: Strikes, sites: Integers) -> AnalogSpace:
         sensor, model = self.sensor, table.analog

@@ -1,25 +1,31 @@
 """`manifest.json`: what a result folder's records are the results of."""
 
+import base64
 import json
+import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from miscsim.analog.failures import ANALOG_MODELS, AnalogModel
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.base.errors import InputError
 from miscsim.campaign._file import Rates
-from miscsim.faults import Kind, Model
+from miscsim.faults import Integers, Kind, Model
 from miscsim.isa import Region
+from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
+from miscsim.target.golden import Step
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 
 class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class Kinds(_Record):
@@ -33,7 +39,7 @@ class Kinds(_Record):
         fit_per_block: a rate in place of the analog model's.
     """
 
-    model: Literal[Model, AnalogModel]
+    model: Literal[Model, AnalogModel, "list"]
     patterns: tuple[str, ...]
     sites: int
     onsets: int
@@ -58,20 +64,40 @@ class Group(Kinds):
 
     Attributes:
         values: the levels that a stuck-at fault holds; empty for the other models.
-        population: the number of possible faults.
-        faults: how many of them were injected.
+        population: the number of possible faults; None where a run has several.
+        faults: how many of them the records stand for.
+        pruned_to: the number of the records, if some stand for several cycles.
+        window: the first and the last cycle, if the table gives them.
+        per_run, poisson, interval: as in the table.
+        several: a run may have more faults than one, so its mode is not that of a site.
         fit_per_bit: a rate in place of the digital model's.
         together: the analog faults of which each run has one too.
     """
 
     width: int
     values: tuple[int, ...]
-    population: int
+    population: int | None
     faults: int
     seed: int
     first_id: int
     fit_per_bit: float | None
     together: Kinds | None
+    pruned_to: int | None = None
+    window: tuple[int, int] | None = None
+    per_run: int = 1
+    poisson: float | None = None
+    interval: float | None = None
+    several: bool = False
+
+    @property
+    def rated(self) -> bool:
+        """Whether its faults happen at a known rate, so that they count in the failure rates."""
+        return not (self.several or self.model == "list")
+
+    @property
+    def timed(self) -> bool:
+        """Whether each run has one fault, and they start in more cycles than one."""
+        return self.onsets > 1 and not self.several
 
     @property
     def own_fit(self) -> float | None:
@@ -85,8 +111,8 @@ class Group(Kinds):
 
     @property
     def ids(self) -> range:
-        """The ids of its faults."""
-        return range(self.first_id, self.first_id + self.faults)
+        """The ids of its records."""
+        return range(self.first_id, self.first_id + (self.pruned_to or self.faults))
 
     @property
     def label(self) -> str:
@@ -95,7 +121,10 @@ class Group(Kinds):
         detail += f" {self.values[0]}" if len(self.values) == 1 else ""
         detail += f" ({self.duration} cycles)" if self.duration else ""
         other = self.together and f" with {self.together.model} {' '.join(self.together.patterns)}"
-        return f"{self.model}{detail} {' '.join(self.patterns)}{other or ''}"
+        how = " in cycles {} to {}".format(*self.window) if self.window else ""
+        how += f", {self.per_run} a run" if self.per_run > 1 else ""
+        how += f", {self.poisson:g} a run on average" if self.poisson else ""
+        return f"{self.model}{detail} {' '.join(self.patterns)}{other or ''}{how}"
 
 
 class Declaration(_Record):
@@ -113,13 +142,38 @@ class Code(_Record):
     labels: dict[int, str]
 
 
+class Timeline(_Record):
+    """What is in flight in each cycle, which a record that stands for several cannot tell.
+
+    Attributes:
+        steps: the address, instruction and line of each distinct one.
+        positions: among those, for each cycle: 32-bit little-endian, deflated, in Base64.
+    """
+
+    steps: tuple[tuple[int, str, str], ...]
+    positions: str
+
+    @classmethod
+    def of(cls, steps: Sequence[Step], step_at: Integers) -> "Timeline":
+        """Return it, given each cycle's position among some steps."""
+        positions = base64.b64encode(zlib.compress(step_at.astype("<i4").tobytes())).decode()
+        return cls(steps=tuple(step[:3] for step in steps), positions=positions)
+
+    def texts(self, column: str) -> tuple[list[str], Integers]:
+        """Return a column's text for each step, and each cycle's position among the steps."""
+        positions = np.frombuffer(zlib.decompress(base64.b64decode(self.positions)), "<i4")
+        texts = [str(step[Step._fields.index(column)]) for step in self.steps]
+        return texts, positions.astype(np.int64)
+
+
 class Manifest(_Record):
     """Everything but the records.
 
     Attributes:
         identity: a hash of all that the records depend on; rates, engine and workers are not in it.
-        inputs: the SHA-256 of the campaign file, the program image, each Verilog file, and the
-            numbers of any recording.
+        inputs: the SHA-256 of the campaign file, the program image, each Verilog file, and any
+            stimulus, fault list or recording.
+        target, design: one of them tells what was run.
         cycles, instructions: of the run without faults.
         lines: the text of each source line that ran.
         elements: those that hold a selected site.
@@ -129,22 +183,34 @@ class Manifest(_Record):
     identity: str
     versions: dict[str, str]
     inputs: dict[str, str]
-    target: Target
+    target: Target | None
+    design: DesignTable | None = None
     sensor: Sensor | None
     limits: Limits | None
     rates: Rates
     cycles: int
-    instructions: int
+    instructions: int | None
     deadline: int
     groups: tuple[Group, ...]
     lines: dict[str, str]
     elements: dict[str, Declaration]
     program: Code | None = None
+    timeline: Timeline | None = None
 
     @property
     def faults(self) -> int:
-        """The number of injected faults."""
-        return self.groups[-1].ids.stop
+        """The number of faults that the records stand for. A run with several counts once."""
+        return sum(group.faults for group in self.groups)
+
+    @property
+    def subject(self) -> str:
+        """The firmware, or the design's top module."""
+        return self.design.top if self.design else self.target.firmware if self.target else ""
+
+    @property
+    def has_instructions(self) -> bool:
+        """Whether the records tell where a program was."""
+        return not self.design or bool(self.design.pc)
 
     def as_json(self) -> str:
         """Return the file's text."""

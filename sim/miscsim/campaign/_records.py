@@ -4,12 +4,27 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pyarrow as pa
 
+from miscsim.campaign._jobs import Job
 from miscsim.campaign._plan import Plan
-from miscsim.faults import Faults, Integers, Outcomes
+from miscsim.faults import (
+    MODELS,
+    NOWHERE,
+    TRANSIENT,
+    Faults,
+    Integers,
+    Kind,
+    Outcomes,
+    SiteTable,
+    Strikes,
+)
 from miscsim.target.probe import flag_names
 from miscsim.target.reference import judge
+
+Flags = npt.NDArray[np.bool_]
+_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.Table:
@@ -17,42 +32,90 @@ def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.T
     group, (digital, analog) = plan.manifest.groups[index], plan.lists[index].parts(ids)
     faults = digital or analog
     assert faults
-    count, steps, step = len(ids), plan.steps, plan.step_at[faults.cycle]
-    sites, site = np.unique(faults.site, return_inverse=True)
-    elements = [element.name for element in plan.sites.elements]
-    undetected, no_level = outcomes.detected_at < 0, np.full(count, not group.values)
+    count, struck = len(ids), faults.site != NOWHERE
+    sites, site = _distinct(faults.site)
+    names = plan.sites.names(sites.clip(0))
+    elements = [plan.sites.elements[each].name for each in plan.sites.locate(sites.clip(0))[0]]
     first_cycle = np.minimum(faults.cycle, (analog or faults).cycle)
+    level = (faults.value != TRANSIENT) & (digital is not None)
+    models, model = [group.model], np.zeros(count, np.int64)
+    if group.model == "list":
+        models, model = [*MODELS], _models(plan.sites, faults)
     columns = {
         "id": np.arange(ids.start, ids.stop),
-        "model": _texts([group.model], np.zeros(count, np.int64)),
-        "site": _texts(plan.sites.names(sites), site),
-        "value": pa.array(faults.value.astype(np.int8), mask=no_level),
-        "cycle": faults.cycle,
-        "weight": np.ones(count, np.int64),
-        "instruction": _texts([each.instruction for each in steps], step),
+        "model": _texts(models, model),
+        "site": _texts(names, site, struck),
+        "value": pa.array(faults.value.astype(np.int8), mask=~level),
+        "cycle": pa.array(faults.cycle, mask=~struck),
+        "weight": plan.lists[index].weights(ids),
+        "instruction": _in_flight(plan.job, "instruction", faults.cycle, struck),
         "mode": outcomes.mode.astype(np.int8),
-        "line": _texts([each.line for each in steps], step),
-        "address": np.array([each.address for each in steps])[step],
-        "latency": pa.array(outcomes.detected_at - first_cycle, mask=undetected),
+        "line": _in_flight(plan.job, "line", faults.cycle, struck),
+        "address": _in_flight(plan.job, "address", faults.cycle, struck),
+        "latency": pa.array(outcomes.detected_at - first_cycle, mask=outcomes.detected_at < 0),
         "recoveries": outcomes.recoveries,
         "cycles": outcomes.cycles,
         "delivered": outcomes.delivered,
         "latent": outcomes.latent,
-        "width": faults.width.astype(np.int8),
-        "element": _texts(elements, plan.sites.locate(sites)[0][site]),
+        "width": (faults.width * struck).astype(np.int8),
+        "element": _texts(elements, site, struck),
         "group": np.full(count, index, np.int32),
     }
     if plan.manifest.sensor:
         columns |= _analog_columns(plan, index, analog, count) | _verdict_columns(plan, outcomes)
+    if any(each.several for each in plan.manifest.groups):
+        columns |= _further_columns(plan.sites, faults, struck)
     return pa.table(columns)
 
 
+def _distinct(numbers: Integers) -> tuple[Integers, Integers]:
+    """Return each number once, and the position of each among those. This needs no sorting."""
+    above = numbers - (lowest := numbers.min())
+    present = np.zeros(above.max() + 1, bool)
+    present[above] = True
+    return np.flatnonzero(present) + lowest, (np.cumsum(present, dtype=np.int32) - 1)[above]
+
+
+def _models(sites: SiteTable, faults: Faults | Strikes) -> Integers:
+    """Return the position in `MODELS` of each fault's model."""
+    rules = {
+        "stuck_at": faults.value != TRANSIENT,
+        "set": sites.are(Kind.SIGNAL, faults.site),
+        "mbu": faults.width > 1,
+    }
+    return np.select([*rules.values()], [*map(MODELS.index, rules)], MODELS.index("seu"))
+
+
+def _in_flight(job: Job, field: str, cycles: Integers, struck: Flags) -> pa.Array:
+    if not job.steps:
+        return pa.nulls(len(cycles), pa.int64() if field == "address" else _TEXT)
+    steps, step = _distinct(job.step_at[cycles])
+    choices = [getattr(job.steps[each], field) for each in steps.tolist()]
+    if field == "address":
+        return pa.array(np.array(choices)[step], mask=~struck)
+    return _texts(choices, step, struck)
+
+
+def _further_columns(sites: SiteTable, faults: Faults, struck: Flags) -> dict[str, Any]:
+    further: list[list[str]] = [[] for _ in range(len(faults))]
+    if more := faults.further:
+        named = zip(sites.names(more.site), _models(sites, more).tolist(), strict=True)
+        numbers = np.column_stack([more.run, more.cycle, more.value, more.width]).tolist()
+        for (name, model), (run, cycle, value, width) in zip(named, numbers, strict=True):
+            detail = f" x{width}" if width > 1 else "" if value == TRANSIENT else f" {value}"
+            further[run].append(f"{MODELS[model]}{detail} {name} @{cycle}")
+    return {
+        "faults": np.array([*map(len, further)]) + struck,
+        "further": pa.array([" + ".join(each) or None for each in further], pa.string()),
+    }
+
+
 def _analog_columns(plan: Plan, index: int, faults: Faults | None, count: int) -> dict[str, Any]:
-    space, text = plan.lists[index].analog, pa.dictionary(pa.int32(), pa.string())
+    space = plan.lists[index].analog
     if not (space and faults):
         kinds = {
-            "analog_model": text,
-            "analog_site": text,
+            "analog_model": _TEXT,
+            "analog_site": _TEXT,
             "onset": pa.int64(),
             "severity": pa.float64(),
         }
@@ -70,8 +133,8 @@ def _verdict_columns(plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
     found, limits = outcomes.findings, plan.manifest.limits
     assert limits
     assert found is not None
-    assert plan.expected is not None
-    seen, failed = judge(outcomes, limits, plan.expected)
+    assert plan.job.expected is not None
+    seen, failed = judge(outcomes, limits, plan.job.expected)
     combinations = range(1 << len(failed))
     failures = ["+".join(k for n, k in enumerate(failed) if each >> n & 1) for each in combinations]
     statuses, status = np.unique(found["status"], return_inverse=True)
@@ -89,6 +152,9 @@ def _verdict_columns(plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
     } | {name: found[name] for name in limits.bounds}
 
 
-def _texts(choices: Sequence[str], indices: Integers) -> pa.Array:
-    encoded = pa.array(choices, pa.string()).dictionary_encode()
-    return encoded.take(indices)
+def _texts(choices: Sequence[str], indices: npt.NDArray[Any], given: Flags | None = None) -> Any:
+    positions: dict[str, int] = {}
+    own = np.array([positions.setdefault(text, len(positions)) for text in choices], np.int32)
+    mask = None if given is None or given.all() else ~given
+    texts = pa.array(list(positions), pa.string())
+    return pa.DictionaryArray.from_arrays(own[indices], texts, mask=mask, safe=False)

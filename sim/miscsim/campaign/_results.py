@@ -30,8 +30,9 @@ class Results:
         self.manifest = read_manifest(self.folder)
         self._store = Store(self.folder, self.manifest)
         self._parts = self._store.parts()
-        total = self.manifest.faults
-        missing = sum(map(len, gaps(range(total), self._parts)))
+        wanted = [group.ids for group in self.manifest.groups]
+        total = sum(map(len, wanted))
+        missing = sum(len(gap) for ids in wanted for gap in gaps(ids, self._parts))
         if missing or sum(map(len, self._parts)) != total:
             problem = f"{missing:,} of {total:,} faults have no record" if missing else "ids repeat"
             raise InputError(f"{problem}; run the same campaign again to finish it", self.folder)
@@ -61,18 +62,19 @@ class Results:
     @cached_property
     def totals(self) -> list[Tally]:
         """The modes of each group."""
-        return [self.tallies(group, "model")[group.model] for group in self.manifest.groups]
+        totals = []
+        for group in self.manifest.groups:
+            counts = np.zeros(len(Mode), np.int64)
+            for table in self.tables(["mode", "weight"], group):
+                counts += _counted(table, np.zeros(1, np.int64), 1)[0]
+            totals.append(Tally(tuple(counts.tolist()), group.exhaustive))
+        return totals
 
     def tallies(self, group: Group, column: str) -> dict[str, Tally]:
         """Count a group's modes for each text in a column, such as `instruction` or `site`."""
         counts: dict[str, Integers] = defaultdict(lambda: np.zeros(len(Mode), dtype=np.int64))
-        for table in self.tables([column, "mode", "weight"], group):
-            texts, row = text_column(table, column)
-            cells = row * len(Mode) + table["mode"].to_numpy() - 1
-            sums = np.bincount(cells, table["weight"].to_numpy(), len(texts) * len(Mode))
-            for text, modes in zip(
-                texts, sums.astype(np.int64).reshape(-1, len(Mode)), strict=True
-            ):
+        for texts, rows in self._counts(group, column):
+            for text, modes in zip(texts, rows, strict=True):
                 counts[text] += modes
         return {
             text: Tally(tuple(counts[text].tolist()), group.exhaustive)
@@ -80,13 +82,49 @@ class Results:
             if counts[text].any()
         }
 
+    def _counts(self, group: Group, column: str) -> Iterator[tuple[list[str], Integers]]:
+        """Yield some texts, and a row of counts for each."""
+        timeline = self.manifest.timeline
+        if group.pruned_to and column == "cycle":
+            yield [*map(str, range(self.manifest.cycles))], self._by_cycle(group)
+        elif group.pruned_to and timeline and column in ("address", "instruction", "line"):
+            texts, positions = timeline.texts(column)
+            rows = np.zeros((len(texts), len(Mode)), np.int64)
+            np.add.at(rows, positions[: self.manifest.cycles], self._by_cycle(group))
+            yield texts, rows
+        else:
+            for table in self.tables([*{column, "mode", "weight"}], group):
+                texts, row = text_column(table, column)
+                yield texts, _counted(table, row, len(texts))
+
+    def _by_cycle(self, group: Group) -> Integers:
+        """Spread each record over the cycles that it stands for."""
+        changes = np.zeros((self.manifest.cycles + 1, len(Mode)), np.int64)
+        for table in self.tables(["cycle", "weight", "mode"], group):
+            cycle, weight, mode = (table[name].to_numpy() for name in ("cycle", "weight", "mode"))
+            np.add.at(changes, (cycle, mode - 1), 1)
+            np.add.at(changes, (cycle + weight, mode - 1), -1)
+        return changes.cumsum(axis=0)[:-1]
+
+
+def _counted(table: pa.Table, row: Integers, rows: int) -> Integers:
+    cells = row * len(Mode) + table["mode"].to_numpy() - 1
+    sums = np.bincount(cells, table["weight"].to_numpy(), rows * len(Mode))
+    return sums.astype(np.int64).reshape(rows, len(Mode))
+
 
 def text_column(table: pa.Table, column: str) -> tuple[list[str], Integers]:
-    """Return the distinct texts of a column, and for each row the position of its text."""
+    """Return the distinct texts of a column, and for each row the position of its text.
+
+    An empty cell has the empty text.
+    """
     encoded = table[column].combine_chunks()
     if not pa.types.is_dictionary(encoded.type):
         encoded = encoded.cast(pa.string()).dictionary_encode()
-    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+    texts, positions = encoded.dictionary.to_pylist(), encoded.indices
+    if positions.null_count:
+        texts, positions = [*texts, ""], positions.fill_null(len(texts))
+    return texts, positions.to_numpy().astype(np.int64)
 
 
 def _natural_order(text: str) -> list[str | int]:

@@ -1,14 +1,20 @@
 """Runs the faults that a folder still lacks, and stores their records."""
 
-import contextlib
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
+
+from miscsim.base.errors import InputWarning
+from miscsim.campaign._manifest import Group
 from miscsim.campaign._plan import Plan
 from miscsim.campaign._records import make_records
-from miscsim.campaign._store import claim, gaps
+from miscsim.campaign._stages import is_narrow
+from miscsim.campaign._store import Store, claim, gaps
 from miscsim.engines import Engine
-from miscsim.engines.workers import run_chunks, worker_count
+from miscsim.engines.workers import Workers, hired, run_chunks
+from miscsim.faults import Faults, Mode
 
 Progress = Callable[[int, int], None]
 _CHUNKS_PER_WORKER = 8  # so that workers end together, and the progress bar moves
@@ -21,25 +27,74 @@ def run_plan(
     jobs: int | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> None:
-    """Run every fault that has no record yet, and tell `progress` how many of how many have."""
-    workers, manifest = worker_count(jobs), plan.manifest
-    with claim(folder, manifest, overwrite) as store:
-        parts = store.keep_sound_parts()
-        done = sum(map(len, parts))
-        share = (manifest.faults - done) // (workers * _CHUNKS_PER_WORKER)
-        size = min(max(share, engine.chunk // 8), engine.chunk)
-        chunks = (
-            ((index, ids), plan.lists[index].faults(ids))
-            for index, group in enumerate(manifest.groups)
-            for gap in gaps(group.ids, parts)
-            for ids in (gap[start : start + size] for start in range(0, len(gap), size))
-        )
-        if progress:
-            progress(done, manifest.faults)
-        with contextlib.closing(run_chunks(engine, chunks, manifest.deadline, workers)) as results:
-            for (index, ids), outcomes in results:
-                store.write(ids, make_records(plan, index, ids, outcomes))
-                done += len(ids)
-                if progress:
-                    progress(done, manifest.faults)
+    """Make every run that has no record yet, and tell `progress` how many of how many have."""
+    with (
+        hired(engine, jobs, scheduler) as workers,
+        claim(folder, plan.manifest, overwrite) as store,
+    ):
+        runner = _Runner(plan, engine.chunk_for(plan.manifest.deadline), workers, store, progress)
+        groups = dict(enumerate(plan.manifest.groups))
+        runner.run({index: group.ids for index, group in groups.items() if not group.interval})
+        for index, group in groups.items():
+            if group.interval:
+                groups[index] = runner.run_in_stages(index, group.interval)
+        if tuple(groups.values()) != plan.manifest.groups:
+            store.describe(plan.manifest.model_copy(update={"groups": tuple(groups.values())}))
+
+
+class _Runner:
+    def __init__(
+        self, plan: Plan, chunk: int, workers: Workers, store: Store, progress: Progress | None
+    ) -> None:
+        self._plan, self._chunk, self._workers, self._store = plan, chunk, workers, store
+        self._parts, self._progress = store.keep_sound_parts(), progress
+        self._done = sum(map(len, self._parts))
+        self._total = sum(len(group.ids) for group in plan.manifest.groups)
+        self._report()
+
+    def run(self, wanted: Mapping[int, range]) -> None:
+        """See to it that some ids of some groups have records."""
+        deadline = self._plan.manifest.deadline
+        for (index, ids), outcomes in run_chunks(self._workers, self._chunks(wanted), deadline):
+            self._store.write(ids, make_records(self._plan, index, ids, outcomes))
+            self._done += len(ids)
+            self._report()
+
+    def run_in_stages(self, index: int, interval: float) -> Group:
+        """Return the group, cut to the first stage that is enough. A resumed run finds the same."""
+        group, size = self._plan.manifest.groups[index], 0
+        counts = np.zeros(len(Mode) + 1, np.int64)
+        for stage in self._plan.lists[index].stages:
+            ids, size = group.ids[size:stage], stage
+            self.run({index: ids})
+            for part in self._store.parts():
+                if part.start in ids:
+                    modes = self._store.read(part, ["mode"])["mode"].to_numpy()
+                    counts += np.bincount(modes, minlength=len(counts))
+            if size == group.population or is_narrow(counts.tolist(), size, interval):
+                break
+        else:
+            message = (
+                f"after `sample` = {size:,} runs, an interval is still wider than {interval:g}"
+            )
+            warnings.warn(f"faults[{index}]: {message}", InputWarning, stacklevel=1)
+        if size < group.faults:
+            self._total -= group.faults - size
+            self._report()
+        return group.model_copy(update={"faults": size})
+
+    def _chunks(self, wanted: Mapping[int, range]) -> Iterator[tuple[tuple[int, range], Faults]]:
+        missing = [(index, gap) for index, ids in wanted.items() for gap in gaps(ids, self._parts)]
+        share = sum(len(gap) for _, gap in missing) // (self._workers.size * _CHUNKS_PER_WORKER)
+        for index, gap in missing:
+            group = self._plan.manifest.groups[index]
+            most = max(int(self._chunk / max(group.poisson or group.per_run, 1)), 1)
+            size = min(max(share, most // 8, 1), most)
+            for ids in (gap[start : start + size] for start in range(0, len(gap), size)):
+                yield (index, ids), self._plan.lists[index].faults(ids)
+
+    def _report(self) -> None:
+        if self._progress:
+            self._progress(self._done, self._total)

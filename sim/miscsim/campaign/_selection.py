@@ -11,8 +11,9 @@ from miscsim.analog.settings import Sensor
 from miscsim.base.errors import InputWarning, suggest
 from miscsim.base.settings import Key, Settings
 from miscsim.campaign._file import FaultTable, Strikes
+from miscsim.campaign._listed import Listed, read_list
 from miscsim.campaign._manifest import Group, Kinds
-from miscsim.faults import TRANSIENT, Element, Integers, Kind, SiteTable, suitable_sites
+from miscsim.faults import MODELS, TRANSIENT, Element, Integers, Kind, SiteTable, suitable_sites
 
 _NEEDS = {
     "seu": "stored bits; for combinational signals use the model set",
@@ -23,11 +24,12 @@ _NEEDS = {
 
 
 class Selection(NamedTuple):
-    """A table with its sites, which rise, and those of its `together` table."""
+    """A table with its sites, which rise, those of its `together` table, and any list."""
 
     table: FaultTable
     sites: Integers
     together: Integers | None = None
+    listed: Listed | None = None
 
     @property
     def width(self) -> int:
@@ -69,6 +71,12 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
     selections: list[Selection] = []
     for index, table in enumerate(tables):
         key, width = ("faults", index), table.width if table.model == "mbu" else 1
+        if table.file:
+            if not (path := settings.folder((*key, "file")) / table.file).is_file():
+                raise settings.error((*key, "file"), f"there is no file {path}; check the path")
+            listed = read_list(path, sites)
+            selections.append(Selection(table, np.unique(listed.runs.strikes().site), None, listed))
+            continue
         together = (
             _match(settings, (*key, "together"), table.together, 1, sites)
             if table.together
@@ -81,7 +89,8 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
                 continue
             name = sites.names(selection.sites[shared][:1])[0]
             overlap = f"faults[{number}] already strikes {shared.sum():,} of these, as '{name}'"
-            if shared.all() or set(selection.values) - set(earlier.values):
+            alike = table.cycles == earlier.table.cycles or table.model == "stuck_at"
+            if shared.all() or set(selection.values) - set(earlier.values) or not alike:
                 remedy = "put them in separate campaigns"
                 if table.analog:
                     remedy = "list the severities in one table, or give this its own fit_per_block"
@@ -94,8 +103,8 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
     return selections
 
 
-def sites_of(groups: Sequence[Group], sites: SiteTable) -> list[Integers]:
-    """Return the sites that a manifest's groups struck."""
+def sites_of(groups: Sequence[Group], sites: SiteTable) -> dict[int, Integers]:
+    """Return the sites that a manifest's groups struck, by the position of each with a rate."""
 
     def keys(kinds: Kinds) -> dict[str, object]:
         return {
@@ -104,21 +113,29 @@ def sites_of(groups: Sequence[Group], sites: SiteTable) -> list[Integers]:
             "fit_per_block": kinds.fit_per_block,
         }
 
+    rated = {index: group for index, group in enumerate(groups) if group.rated}
     tables = [
         FaultTable.model_validate(
             keys(group)
             | {"width": max(group.width, 2), "together": group.together and keys(group.together)}
             | {"value": group.values[0] if len(group.values) == 1 else None}
+            | ({"cycles": list(group.window)} if group.window else {})
         )
-        for group in groups
+        for group in rated.values()
     ]
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # given at the time
-        return [selection.sites for selection in select(Settings(), tables, sites)]
+        return dict(zip(rated, (s.sites for s in select(Settings(), tables, sites)), strict=True))
 
 
 def _share_a_rate(first: Selection, second: Selection) -> bool:
     if (first.table.model, first.width) != (second.table.model, second.width):
         return False
+    if first.table.several or second.table.several:
+        return False
+    if first.table.cycles and second.table.cycles and first.table.model != "stuck_at":
+        earlier, later = sorted([first.table.cycles, second.table.cycles])
+        if earlier[1] < later[0]:
+            return False
     one, other = first.table.together, second.table.together
     if one and other and first.together is not None and second.together is not None:
         blocks_overlap = np.isin(first.together, second.together).any()
@@ -138,6 +155,11 @@ def _match(settings: Settings, key: Key, table: Strikes, width: int, sites: Site
     if table.analog and sites.elements[-1].kind is not Kind.ANALOG:
         remedy = 'put `.include "sensor.s"` in it, or choose magnetometer'
         problem = f"{table.model} is an analog model, and the firmware does not use the sensor"
+        if "design" in settings.data:
+            problem, remedy = (
+                f"{table.model} is an analog model",
+                f"give {', '.join(MODELS)} or list",
+            )
         raise settings.error((*key, "model"), f"{problem}; {remedy}")
     key, found = (*key, "sites"), []
     suits = np.array([table.model in models_of(element) for element in sites.elements])

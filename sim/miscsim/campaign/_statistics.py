@@ -50,9 +50,7 @@ def weighted_share(
 
     The samples divide the risk among them (Bonferroni), so the sum's interval keeps its confidence.
     """
-    samples = sum(not tally.exhaustive for tally in tallies)
-    terms = [
-        tally.share(modes, risk / max(samples, 1)).scaled(weight)
-        for tally, weight in zip(tallies, weights, strict=True)
-    ]
+    pairs = [pair for pair in zip(tallies, weights, strict=True) if pair[1]]
+    samples = max(sum(not tally.exhaustive for tally, _ in pairs), 1)
+    terms = [tally.share(modes, risk / samples).scaled(weight) for tally, weight in pairs]
     return functools.reduce(Measure.plus, terms, Measure(0))

@@ -25,6 +25,11 @@ class Store:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
 
+    def describe(self, manifest: Manifest) -> None:
+        """Write the manifest."""
+        with written_whole(self.folder / MANIFEST) as scratch:
+            scratch.write_text(manifest.as_json(), encoding="utf-8")
+
     def parts(self) -> list[range]:
         """Return the ids of each part that is there, rising."""
         found = filter(None, (_PART.fullmatch(path.name) for path in self.folder.iterdir()))
@@ -103,9 +108,8 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> Iterator[Store]:
         except OSError as error:
             message = f"cannot use this as a folder: {error.strerror}; choose another --out"
             raise InputError(message, folder) from None
-        with written_whole(folder / MANIFEST) as scratch:
-            scratch.write_text(manifest.as_json(), encoding="utf-8")
-        yield Store(folder, manifest)
+        (store := Store(folder, manifest)).describe(manifest)
+        yield store
 
 
 def _resumes(folder: Path, manifest: Manifest, overwrite: bool) -> bool:

@@ -136,6 +136,17 @@ def campaign(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
     engine: options.Engine = "fast",
     jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SHORTCUT",
+            help="Turn off checkpoints, merging, refill, packing, pruning, gating or avx512; "
+            "may be repeated.",
+        ),
+    ] = None,
     overwrite: options.Overwrite = False,
     assignments: options.Set = None,
     json: options.Json = False,
@@ -147,6 +158,8 @@ def campaign(
             out,
             engine=engine,
             jobs=jobs,
+            scheduler=scheduler,
+            without=without or (),
             overrides=options.overrides(assignments),
             overwrite=overwrite,
             progress=progress,

@@ -38,19 +38,19 @@ def evaluation(
     table([["mode", "probability per job", "FIT", "MTTF, hours"], *lines])
     print()
     _measures(safety.measures)
-    if not any(group.lasting for group in results.manifest.groups):
+    if not any(group.lasting and group.rated for group in results.manifest.groups):
         print("No lasting fault was injected, so pfd_avg and the SIL leave out every defect.")
     print(f"\n{ASSUMED}")
     table([[f"  {name}", cell_text(value)] for name, value in safety.assumptions.items()])
     for index, group in enumerate(results.manifest.groups):
         own = f", at its own {group.own_fit:g} FIT a site" if group.own_fit else ""
-        rate = f"{figures.group_fit[index]:.3g} FIT of faults"
+        rate = f"{figures.group_fit[index]:.3g} FIT of faults" if group.rated else "no rate"
         print(f"{group.label}: {group.sites:,} sites, {rate}{own}")
     for position in dict.fromkeys(row.group for row in rows):
         lines = [
             [row.name, row.detail, f"{row.faults:,}"]
             + [share.text(".1%") for share in row.probabilities.values()]
-            + [row.silent_fit.text(), row.failure_fit.text()]
+            + [fit.text() if fit else "" for fit in (row.silent_fit, row.failure_fit)]
             for row in rows
             if row.group == position
         ]
@@ -117,7 +117,7 @@ def flow(result: FlowResult, stages: Sequence[Stage], in_json: bool) -> None:
         rows.append(["FIT", "measured", "", "", *(m.text() for m in measured_fits.values())])
     table([["", "", "passes", *_mode_heads()], *rows], texts=2)
     if left_out := len(result.flow.manifest.groups) - len(result.groups):
-        print(f"Left out: {left_out} of the groups, with `together` or a late stuck-at onset.")
+        print(f"Left out: {left_out} groups, with `together`, `cycles`, a late onset or no rate.")
     return None
 
 

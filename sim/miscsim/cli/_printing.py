@@ -43,7 +43,7 @@ def _plain(value: object) -> object:
 
 
 @contextlib.contextmanager
-def progress_bars(things: str = "faults", resumable: bool = True) -> Iterator[Progress]:
+def progress_bars(things: str = "runs", resumable: bool = True) -> Iterator[Progress]:
     """Yield a callback that draws a bar for each campaign; off a terminal, only its last state."""
     from rich import console, progress
 
@@ -61,6 +61,7 @@ def progress_bars(things: str = "faults", resumable: bool = True) -> Iterator[Pr
             bars.add_task("", total=total, completed=done, resumed_at=done, left="-:--:--")
             bars.start()
         task = bars.tasks[-1]
+        bars.update(task.id, total=total)  # which shrinks when a sample is found to be enough
         # From the mean pace: workers deliver in bursts, which mislead Rich's own estimate.
         if gained := done - task.fields["resumed_at"]:
             seconds = (task.elapsed or 0) * (total - done) / gained
@@ -135,11 +136,15 @@ def campaign(results: Results, in_json: bool) -> None:
         ]
         return as_json(results.measures, groups=groups)
     target = manifest.target
-    print(f"{target.firmware}, protection {target.protection}, {target.buses} buses: ", end="")
-    print(f"{manifest.cycles:,} cycles without faults")
+    variant = f", protection {target.protection}, {target.buses} buses" if target else ""
+    print(f"{manifest.subject}{variant}: {manifest.cycles:,} cycles without faults")
     for group, tally in pairs:
-        extent = "all that exist" if group.exhaustive else f"a sample of {group.population:,}"
-        print(f"\n{group.label}: {group.faults:,} faults on {group.sites:,} sites, {extent}")
+        extent = f"a sample of {group.population:,}" if group.population else "a sample"
+        if group.exhaustive:
+            extent = "all that it has" if group.model == "list" else "all that exist"
+        extent += f", in {group.pruned_to:,} runs" if group.pruned_to else ""
+        count = f"{group.faults:,} {'runs' if group.several else 'faults'}"
+        print(f"\n{group.label}: {count} on {group.sites:,} sites, {extent}")
         rows = [
             [f"  {m.label}", f"{tally.count([m]):,}", tally.share([m]).text(".2%")] for m in modes
         ]
@@ -182,7 +187,7 @@ def demo(result: Demo, evaluations: Mapping[str, Evaluation], in_json: bool) -> 
         return as_json(measures, report=str(result.report))
     silent = miscsim.Mode.SILENT_CORRUPTION
     for firmware, items in itertools.groupby(
-        result.results.items(), key=lambda item: item[1].manifest.target.firmware
+        result.results.items(), key=lambda item: item[1].manifest.subject
     ):
         names, runs = zip(*items, strict=True)
         groups, figures = runs[0].manifest.groups, [evaluations[name] for name in names]

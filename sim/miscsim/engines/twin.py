@@ -1,7 +1,8 @@
 """The `twin` engine: the Python model, which has the design's stored bits but not its signals."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from miscsim.engines._design import Design
 from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records, SingleRun
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import NOWHERE, TRANSIENT, Faults, Integers, Kind, Outcomes
+from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes, SiteTable
 from miscsim.twin import Cycle, Machine, Variant
 
 _Strike = Callable[[int], None]
@@ -39,6 +40,13 @@ class TwinEngine(Engine):
     def __init__(self, design: Design, variant: Variant, image: bytes) -> None:
         self._design, self._variant, self._image = design, variant, image
 
+    @cached_property
+    def _sites(self) -> SiteTable:
+        return elaborate(self._design).sites
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_sites": self._sites}
+
     def trace(self, max_cycles: int) -> Iterator[Trace]:
         run = self._new_run()
         machine, registers = run.machine, run.machine.registers()
@@ -60,7 +68,7 @@ class TwinEngine(Engine):
         return next(itertools.islice(self._new_run().cycles(number), number, None))[1].error
 
     def check(self, sites: Integers) -> None:
-        table = elaborate(self._design).sites
+        table = self._sites
         signals = sites[table.are(Kind.SIGNAL, sites)]
         if len(signals):
             raise InputError(
@@ -69,25 +77,18 @@ class TwinEngine(Engine):
             )
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        self.check(faults.site[faults.site != NOWHERE])
-        sites, golden = elaborate(self._design).sites, self._new_run()
-        golden.finish(deadline, None)
+        strikes, sites, golden = faults.strikes(), self._sites, self._new_run()
+        self.check(strikes.site)
+        golden.finish(deadline, [])
+        by_run: list[list[tuple[str, int, int, int, int]]] = [[] for _ in range(len(faults))]
+        columns = [strikes.run, *sites.locate(strikes.site), *strikes[2:]]
+        for index, element, word, bit, onset, value, width in np.column_stack(columns).tolist():
+            mask = (1 << width) - 1 << bit
+            by_run[index].append((sites.elements[element].name, word, mask, onset, value))
         rows, findings = [], []
-        for index, (site, element, word, bit, onset, value, width) in enumerate(
-            np.column_stack(
-                [
-                    faults.site,
-                    *sites.locate(faults.site.clip(0)),
-                    faults.cycle,
-                    faults.value,
-                    faults.width,
-                ]
-            ).tolist()
-        ):
-            run, strike = self._new_run(faults[index : index + 1].conditions), None
-            if site != NOWHERE:
-                name, mask = sites.elements[element].name, (1 << width) - 1 << bit
-                strike = _striker(run.machine, name, word, mask, onset, value)
+        for index, own in enumerate(by_run):
+            run = self._new_run(faults[index : index + 1].conditions)
+            strike = [_striker(run.machine, *each) for each in sorted(own, key=lambda s: s[-1])]
             delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strike)
             correct = delivered and self._result(run.machine) == self._result(golden.machine)
             latent = vars(run.machine) != vars(golden.machine)
@@ -118,12 +119,12 @@ class _Run:
     def outputs(self) -> dict[str, int]:
         return {port: self.machine.output(name) for port, (name, _) in _SENSOR_OUTPUTS.items()}
 
-    def cycles(self, deadline: int, strike: _Strike | None = None) -> Iterator[tuple[int, Cycle]]:
+    def cycles(self, deadline: int, strikes: Sequence[_Strike] = ()) -> Iterator[tuple[int, Cycle]]:
         """Yield each cycle before its clock edge. The last one gets none."""
         machine = self.machine
         pulses = self.outside.exchange(self.outputs())[::-1] if self.outside else []
         for number in range(deadline + 1):
-            if strike:
+            for strike in strikes:
                 strike(number)
             cycle = machine.sense()
             yield number, cycle
@@ -134,10 +135,10 @@ class _Run:
                 pulses = self.outside.exchange(self.outputs())[::-1]
             machine.clock(cycle, pulse)
 
-    def finish(self, deadline: int, strike: _Strike | None) -> list[int]:
+    def finish(self, deadline: int, strikes: Sequence[_Strike]) -> list[int]:
         alarm = recovering = False
         recoveries, detected_at = 0, -1
-        for number, cycle in self.cycles(deadline, strike):
+        for number, cycle in self.cycles(deadline, strikes):
             alarm |= cycle.alarm
             recoveries += cycle.recovered and not recovering
             recovering = cycle.recovered

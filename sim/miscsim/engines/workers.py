@@ -1,14 +1,13 @@
-"""Spreads lists of faults over the cores."""
+"""Spreads lists of faults over the cores, or over a cluster."""
 
 import contextlib
 import functools
 import itertools
 import signal
-from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from typing import TypeVar
-
-import loky
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
 
 from miscsim.base.errors import InputError
 from miscsim.engines._interface import Engine
@@ -17,44 +16,85 @@ from miscsim.faults import Faults, Outcomes
 _Tag = TypeVar("_Tag")
 
 
+class Workers(Protocol):
+    """They run lists of faults on one engine."""
+
+    @property
+    def size(self) -> int:
+        """How many lists they can run at once."""
+
+    def start(self, faults: Faults, deadline: int) -> Any:
+        """Return the future of a list's outcomes."""
+
+    def first_finished(self, futures: list[Any]) -> tuple[Any, Outcomes]:
+        """Wait for one of some futures, and return it with its outcomes."""
+
+
+@dataclass(frozen=True)
+class _Cores:
+    pool: Executor
+    engine: Engine
+    size: int
+
+    def start(self, faults: Faults, deadline: int) -> Any:
+        return self.pool.submit(self.engine.run, faults, deadline)
+
+    def first_finished(self, futures: list[Any]) -> tuple[Any, Outcomes]:
+        future = wait(futures, return_when=FIRST_COMPLETED).done.pop()
+        return future, future.result()
+
+
 def worker_count(jobs: int | None) -> int:
     """Return `jobs`, or by default the number of cores."""
-    if jobs is not None and jobs < 1:
+    if jobs is None:
+        import loky
+
+        return int(loky.cpu_count())
+    if jobs < 1:
         raise InputError(f"{jobs} workers can do nothing; give --jobs 1 or more")
-    return jobs or int(loky.cpu_count())
-
-
-def run_chunks(
-    engine: Engine, chunks: Iterable[tuple[_Tag, Faults]], deadline: int, workers: int
-) -> Generator[tuple[_Tag, Outcomes]]:
-    """Yield each chunk's tag and outcomes, as they come. Closing it stops the workers."""
-    waiting = iter(chunks)
-    started: dict[Future[Outcomes], _Tag] = {}
-    with _pool(engine, workers) as pool:
-        while True:
-            # One more than the workers, so that none waits while the caller takes a result.
-            for tag, faults in itertools.islice(waiting, workers + 1 - len(started)):
-                started[pool.submit(engine.run, faults, deadline)] = tag
-            if not started:
-                return
-            finished = wait(started, return_when=FIRST_COMPLETED).done.pop()
-            yield started.pop(finished), finished.result()
+    return jobs
 
 
 @contextlib.contextmanager
-def _pool(engine: Engine, workers: int) -> Iterator[Executor]:
-    """Yield workers, and leave none running behind."""
-    if engine.needs_processes and workers > 1:
+def hired(engine: Engine, jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
+    """Yield so many local workers, or a scheduler's, and leave no work running behind."""
+    if scheduler is not None:
+        from miscsim.engines.cluster import connected
+
+        if jobs is not None:
+            raise InputError("a cluster has its own workers; leave this out", "--jobs")
+        with connected(scheduler, engine) as cluster:
+            yield cluster
+        return
+    size = worker_count(jobs)
+    if engine.needs_processes and size > 1:
+        import loky
+
         # Unlike the standard library's, these processes do not run the caller's script again.
         ignore_interrupts = (signal.SIGINT, signal.SIG_IGN)
-        pool = loky.ProcessPoolExecutor(
-            workers, initializer=signal.signal, initargs=ignore_interrupts
-        )
+        pool = loky.ProcessPoolExecutor(size, initializer=signal.signal, initargs=ignore_interrupts)
         stop = functools.partial(pool.shutdown, kill_workers=True)
     else:
-        pool = ThreadPoolExecutor(workers)
+        pool = ThreadPoolExecutor(size)
         stop = functools.partial(pool.shutdown, cancel_futures=True)
     try:
-        yield pool
+        yield _Cores(pool, engine, size)
     finally:
         stop()
+
+
+def run_chunks(
+    workers: Workers, chunks: Iterable[tuple[_Tag, Faults]], deadline: int
+) -> Iterator[tuple[_Tag, Outcomes]]:
+    """Yield each chunk's tag and outcomes, as they come."""
+    waiting = iter(chunks)
+    started: dict[Any, _Tag] = {}
+    while True:
+        # More than the workers, so that none waits while the caller takes a result.
+        room = (size := workers.size) + 1 + size // 2 - len(started)
+        for tag, faults in itertools.islice(waiting, max(room, 0)):
+            started[workers.start(faults, deadline)] = tag
+        if not started:
+            return
+        future, outcomes = workers.first_finished(list(started))
+        yield started.pop(future), outcomes

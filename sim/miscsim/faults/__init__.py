@@ -1,6 +1,8 @@
 """Fault sites, fault models, sampling, and the classification of outcomes."""
 
 from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
+from miscsim.faults._pruned import PrunedSpace
+from miscsim.faults._sampling import SeveralFaults, draw_sample
 from miscsim.faults._sites import Element, Integers, Kind, SiteTable
 from miscsim.faults._space import (
     MODELS,
@@ -9,8 +11,8 @@ from miscsim.faults._space import (
     Faults,
     FaultSpace,
     Model,
+    Space,
     Strikes,
-    draw_sample,
     expand,
     suitable_sites,
 )
@@ -28,7 +30,10 @@ __all__ = [
     "Mode",
     "Model",
     "Outcomes",
+    "PrunedSpace",
+    "SeveralFaults",
     "SiteTable",
+    "Space",
     "Strikes",
     "draw_sample",
     "expand",

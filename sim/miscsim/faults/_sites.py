@@ -1,5 +1,6 @@
 """The bits that a fault can strike, numbered so that millions need no names in memory."""
 
+import contextlib
 import fnmatch
 import re
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 Integers = npt.NDArray[np.int64]
+_INDEXED = re.compile(r"(.+)\[(-?[0-9]{1,18})\]")
 
 
 class Kind(StrEnum):
@@ -58,6 +60,7 @@ class SiteTable:
         self.elements = tuple(elements)
         self.starts: Integers = np.cumsum([0, *(element.size for element in self.elements)])
         self._widths = np.array([len(element.bits) for element in self.elements], dtype=np.int64)
+        self._by_name = {element.name: (element, start) for element, start in self}
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -82,6 +85,22 @@ class SiteTable:
         offsets = sites - self.starts[elements]
         pairs = zip(elements.tolist(), offsets.tolist(), strict=True)
         return [self.elements[element].site_name(offset) for element, offset in pairs]
+
+    def find(self, name: str) -> tuple[Element, int, int] | None:
+        """Return the element, the number and the Verilog bit index of the site of this name."""
+        stem, indices = name, list[int]()
+        while stem not in self._by_name and (part := _INDEXED.fullmatch(stem)):
+            stem, indices = part[1], [int(part[2]), *indices]
+        if stem not in self._by_name:
+            return None
+        element, start = self._by_name[stem]
+        with contextlib.suppress(ValueError, IndexError):
+            word = element.words.index(indices[0]) if element.kind is Kind.MEMORY else 0
+            bit = element.bits[0] if element.scalar else indices[-1]
+            offset = word * len(element.bits) + element.bits.index(bit)
+            if element.site_name(offset) == name:
+                return element, start + offset, bit
+        return None
 
     def match(self, pattern: str) -> Integers:
         """Return the sites whose whole name fits: `*` and `?` are wild, brackets are literal."""

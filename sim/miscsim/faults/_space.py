@@ -1,7 +1,7 @@
 """The fault models, and the numbered set of all faults that one of them allows."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 import numpy.typing as npt
@@ -11,7 +11,7 @@ from miscsim.faults._sites import Integers, Kind, SiteTable
 Model = Literal["seu", "mbu", "set", "stuck_at"]
 MODELS: tuple[Model, ...] = get_args(Model)
 TRANSIENT = -1
-NOWHERE = -1  # the site of a run whose only fault lies outside the design
+NOWHERE = -1  # the site of a run without a fault inside the design
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,16 @@ class Faults:
         """Return runs in which nothing strikes the design itself."""
         site, value, width = (np.full(len(conditions), each) for each in (NOWHERE, TRANSIENT, 1))
         return cls(site, conditions["onset"], value, width, conditions)
+
+    @classmethod
+    def of_runs(cls, count: int, strikes: "Strikes") -> "Faults":
+        """Return so many runs, each with any number of these strikes."""
+        first = np.diff(strikes.run, prepend=-1) != 0
+        site, cycle, value, width = (np.full(count, each) for each in (NOWHERE, 0, TRANSIENT, 1))
+        for column, given in zip((site, cycle, value, width), strikes[1:], strict=True):
+            column[strikes.run[first]] = given[first]
+        further = None if first.all() else Strikes(*(column[~first] for column in strikes))
+        return cls(site, cycle, value, width, further=further)
 
     @property
     def first_cycle(self) -> Integers:
@@ -94,6 +104,17 @@ def expand(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
     return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 
 
+class Space(Protocol):
+    """Runs that are numbered from 0."""
+
+    @property
+    def identity(self) -> list[str | bytes]:
+        """All that sets its faults apart from others."""
+
+    def faults(self, numbers: Integers) -> Faults:
+        """Return the runs with these rising numbers."""
+
+
 @dataclass(frozen=True)
 class FaultSpace:
     """Every combination of a cycle, a site and a value, numbered in that order."""
@@ -106,6 +127,11 @@ class FaultSpace:
     def __len__(self) -> int:
         return len(self.cycles) * len(self.sites) * len(self.values)
 
+    @property
+    def identity(self) -> list[str | bytes]:
+        """All that sets its faults apart from others."""
+        return [repr((self.cycles, self.values, self.width)), self.sites.tobytes()]
+
     def faults(self, numbers: Integers) -> Faults:
         """Return the faults with these numbers."""
         shape = (len(self.cycles), len(self.sites), len(self.values))
@@ -116,11 +142,6 @@ class FaultSpace:
             np.array(self.values)[value],
             np.full(len(numbers), self.width),
         )
-
-
-def draw_sample(population: int, size: int, seed: int) -> Integers:
-    """Return the rising numbers of a uniform sample without replacement."""
-    return np.sort(np.random.default_rng(seed).choice(population, size, replace=False))
 
 
 def suitable_sites(table: SiteTable, sites: Integers, model: Model, width: int = 1) -> Integers:

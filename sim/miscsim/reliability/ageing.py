@@ -1,6 +1,5 @@
 """A population of sensors over the years: each unit runs one whole job at each of several ages."""
 
-import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from miscsim.analog.failures import CONDITION
 from miscsim.base.measure import Measure
 from miscsim.campaign import proportion
 from miscsim.engines import Engine
-from miscsim.engines.workers import run_chunks
+from miscsim.engines.workers import hired, run_chunks
 from miscsim.faults import Faults
 from miscsim.target.firmware import Firmware
 from miscsim.target.reference import judge, run_reference
@@ -109,8 +108,8 @@ def age_population(
     deadline = firmware.target.deadline(golden.cycles)
     if progress:
         progress(0, ages.size)
-    with contextlib.closing(run_chunks(engine, chunks, deadline, workers)) as results:
-        for span, outcomes in results:
+    with hired(engine, workers) as crew:
+        for span, outcomes in run_chunks(crew, chunks, deadline):
             wrong[span], alarm[span] = ~judge(outcomes, limits, expected)[0].correct, outcomes.alarm
             done += len(outcomes.alarm)
             if progress:

@@ -20,7 +20,8 @@ class Row:
         group: the position of its `[[faults]]` table; None for a part, which sums all groups.
         detail: a line's text, or where the Verilog declares an element or site.
         probabilities: of each mode, given such a fault.
-        failure_fit, silent_fit: what these faults add to the rate of modes 3 to 6, and of mode 4.
+        failure_fit, silent_fit: what these faults add to the rate of modes 3 to 6, and of mode 4;
+            None if their group has no rate.
     """
 
     group: int | None
@@ -28,8 +29,8 @@ class Row:
     detail: str
     faults: int
     probabilities: dict[Mode, Measure]
-    failure_fit: Measure
-    silent_fit: Measure
+    failure_fit: Measure | None
+    silent_fit: Measure | None
 
 
 def all_rows(results: Results, evaluation: Evaluation, by: str) -> list[Row]:
@@ -38,6 +39,8 @@ def all_rows(results: Results, evaluation: Evaluation, by: str) -> list[Row]:
         raise InputError(f"results are not kept by '{by}'; {suggest(by, BREAKDOWNS)}")
     if by in ("severity", "failure") and not results.manifest.sensor:
         raise InputError(f"only a campaign on the sensor has a {by}; choose another --by")
+    if by in ("instruction", "line", "part") and not results.manifest.has_instructions:
+        raise InputError("the campaign's [design] names no `pc`; add it, or choose another --by")
     if by == "part":
         return parts(results, evaluation)
     groups = range(len(results.manifest.groups))
@@ -52,16 +55,18 @@ def parts(results: Results, evaluation: Evaluation) -> list[Row]:
     manifest = results.manifest
     tallies: dict[tuple[str, str], dict[int, Tally]] = defaultdict(dict)
     for index, group in enumerate(manifest.groups):
+        if not group.rated:
+            continue
         if group.analog:
             kind, found = "analog block", results.tallies(group, "element")
-        elif group.onsets == manifest.cycles:
+        elif group.timed or not group.lasting:
             kind, found = "instruction", results.tallies(group, "instruction")
         else:
             kind, found = "all instructions", {"digital defects": results.totals[index]}
         for name, tally in found.items():
             tallies[name, kind][index] = tally
 
-    def row(name: str, kind: str, own: dict[int, Tally]) -> Row:
+    def row(name: str, kind: str, own: dict[int, Tally]) -> tuple[tuple[float, float], Row]:
         # A sample that could have met this part bounds it, even if it never did.
         peers = sorted({index for (_, k), each in tallies.items() if k == kind for index in each})
         if kind == "analog block":
@@ -81,28 +86,31 @@ def parts(results: Results, evaluation: Evaluation) -> list[Row]:
         shares = [weight / sum(weights) for weight in weights]
         probabilities = {mode: weighted_share([*own.values()], shares, [mode]) for mode in Mode}
         faults = sum(tally.faults for tally in own.values())
-        return Row(
-            None, name, kind, faults, probabilities, fit(*FAILURES), fit(Mode.SILENT_CORRUPTION)
-        )
+        failure, silent = fit(*FAILURES), fit(Mode.SILENT_CORRUPTION)
+        harm = -silent.value, -failure.value
+        return harm, Row(None, name, kind, faults, probabilities, failure, silent)
 
     rows = [row(*key, own) for key, own in tallies.items()]
-    return sorted(rows, key=lambda each: (-each.silent_fit.value, -each.failure_fit.value))
+    return [each for _, each in sorted(rows, key=lambda pair: pair[0])]
 
 
 def breakdown(
-    results: Results, evaluation: Evaluation, by: str, group: int, most: int | None = None
+    results: Results, evaluation: Evaluation | None, by: str, group: int, most: int | None = None
 ) -> list[Row]:
     """Return a group's rows, or only the `most` first: the most harmful come first.
 
-    Analog faults are listed by block where digital ones are by instruction or line.
+    Analog faults are listed by block where digital ones are by instruction or line. Runs with
+    several faults have no rows, since none of those alone is the cause.
     """
     manifest = results.manifest
     whole = manifest.groups[group]
-    if by == "severity" and not (whole.analog or whole.together):
+    if whole.several or (by == "severity" and not (whole.analog or whole.together)):
         return []
     by = "element" if whole.analog and by in ("instruction", "line") else by
 
-    def part_of_rate(tally: Tally, *modes: Mode) -> Measure:
+    def part_of_rate(tally: Tally, *modes: Mode) -> Measure | None:
+        if not (evaluation and whole.rated):
+            return None
         share = proportion(tally.count(modes), whole.faults, whole.exhaustive)
         return share.scaled(evaluation.group_fit[group])
 

@@ -4,7 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass
 
-from miscsim.base.errors import InputWarning
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Group, Kinds, Manifest, Rates, Results, check_rates, weighted_share
@@ -68,6 +68,7 @@ def changed_rates(manifest: Manifest, overrides: Overrides, origin: str = "--set
 
 def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     """Weigh each group's shares by the rate at which its faults strike a job."""
+    _note_unrated(results)
     rater = Rater(rates, results.manifest.cycles)
     jobs_per_hour = rater.jobs_per_hour
     fit_per_probability = jobs_per_hour * FIT_HOURS
@@ -92,6 +93,17 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     return Evaluation(rates, jobs_per_hour, rater.used, faults_per_job, group_fit, modes, failure)
 
 
+def _note_unrated(results: Results) -> None:
+    groups = results.manifest.groups
+    reason = "a list, or runs with several faults, happen at no known rate"
+    if not any(group.rated for group in groups):
+        remedy = "`miscsim report` shows their shares; for rates, add a table of single faults"
+        raise InputError(f"{reason}; {remedy}", results.folder)
+    if unrated := [group.label for group in groups if not group.rated]:
+        message = f"{results.folder}: {reason}, so the figures leave out {'; '.join(unrated)}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
 class Rater:
     """Works out how often faults reach a job of so many cycles, and notes which rates that took."""
 
@@ -99,15 +111,20 @@ class Rater:
         back_to_back = 3600 * rates.clock_hz / cycles
         self.jobs_per_hour = rates.jobs_per_hour or back_to_back
         self._rates, self._job_hours = rates, 1 / back_to_back
+        self._cycles = cycles
         self._duty = self.jobs_per_hour * self._job_hours
         self.used = {"clock_hz": rates.clock_hz, "jobs_per_hour": self.jobs_per_hour}
 
     def fit(self, group: Group) -> float:
         """A fault that lasts waits for the next job; any other must strike during one."""
+        if not group.rated:
+            return 0
         if group.analog:
             return self._analog_fit(group) * (self._duty if group.duration else 1)
         fit = group.sites * (group.fit_per_bit or self._rate(f"{group.model}_fit_per_bit"))
         fit *= len(group.values) / 2 if group.model == "stuck_at" else self._duty
+        if group.window and not group.lasting:
+            fit *= group.onsets / self._cycles
         if group.model == "set":
             fit *= self._rate("set_pulse_ns") * 1e-9 * self._rates.clock_hz
         if other := group.together:  # the probability that the job has that fault too

@@ -182,7 +182,8 @@ class _Metrics:
     def rows(self) -> list[dict[str, Any]]:
         manifest, rows = self._results.manifest, []
         for group, fit in zip(manifest.groups, self._evaluation.group_fit, strict=True):
-            for element, tally in self._results.tallies(group, "element").items():
+            tallies = self._results.tallies(group, "element") if group.rated else {}
+            for element, tally in tallies.items():
                 rate = functools.partial(
                     proportion, faults=group.faults, exhaustive=group.exhaustive
                 )
@@ -200,7 +201,11 @@ class _Metrics:
         about = dict.fromkeys(about, "") | {"element": "total"}
         return [
             *rows,
-            _row(about, manifest.faults, {n: self._fit(m) for n, m in self._classes.items()}),
+            _row(
+                about,
+                sum(row["faults"] for row in rows),
+                {n: self._fit(m) for n, m in self._classes.items()},
+            ),
         ]
 
 

@@ -39,13 +39,19 @@ def site_map(results: Results, group: Group) -> SiteMap:
     rows = [band[0] if len(band) == 1 else f"{band[0]} to {band[-1]}" for band in bands]
 
     cycles, columns = results.manifest.cycles, _MOST_COLUMNS
-    if not group.exhaustive:
+    if not group.exhaustive or group.model == "list":
         columns = min(columns, max(1, group.faults // (_FAULTS_PER_CELL * len(rows))))
     span = -(-cycles // columns)
-    ranks = np.zeros((len(rows), -(-cycles // span)), dtype=np.int64)
-    for table in results.tables([column, "cycle", "mode"], group):
+    # A record stands for `weight` cycles: count up in its first cell, and down after its last.
+    changes = np.zeros((len(SEVERITY) + 1, len(rows), -(-cycles // span) + 1), dtype=np.int64)
+    for table in results.tables([column, "cycle", "weight", "mode"], group):
         texts, position = text_column(table, column)
         row = np.array([row_of.get(text, -1) for text in texts])[position]
-        cells = (row, table["cycle"].to_numpy() // span)
-        np.maximum.at(ranks, cells, _RANK[table["mode"].to_numpy()])
-    return SiteMap(rows, span, ranks)
+        cycle, rank = table["cycle"].to_numpy(), _RANK[table["mode"].to_numpy()]
+        last = cycle + table["weight"].to_numpy() - 1
+        for cell, change in ((cycle // span, 1), (last // span + 1, -1)):
+            np.add.at(
+                changes.ravel(), np.ravel_multi_index((rank, row, cell), changes.shape), change
+            )
+    present = changes.cumsum(axis=2)[..., :-1] > 0
+    return SiteMap(rows, span, (present * np.arange(len(present))[:, None, None]).max(axis=0))

@@ -20,21 +20,24 @@ _MOST_ROWS = 200
 
 
 class Run(NamedTuple):
-    """A campaign, its figures, and its information flow or else why it has none."""
+    """A campaign, its figures if it has rates, and its information flow or why it has none."""
 
     results: Results
-    fmeda: Fmeda
+    fmeda: Fmeda | None
     flow: Flow | str
 
 
 def write_html(runs: Sequence[Run], path: Path) -> None:
     """Write the report of one or more campaigns."""
     # Campaigns compare only if they ran the same kind of job.
-    by_kind: dict[str, list[Run]] = {}
+    by_kind: dict[tuple[str, bool], list[Run]] = {}
     for run in runs:
         manifest = run.results.manifest
-        by_kind.setdefault("The sensor" if manifest.sensor else "The processor", []).append(run)
-    sections = [_section(title, own) for title, own in by_kind.items()]
+        title = "The design" if manifest.design else "The processor"
+        by_kind.setdefault(("The sensor" if manifest.sensor else title, not run.fmeda), []).append(
+            run
+        )
+    sections = [_section(title, own) for (title, _), own in by_kind.items()]
     write_page(
         "report.html.jinja",
         path,
@@ -48,39 +51,38 @@ def write_html(runs: Sequence[Run], path: Path) -> None:
 
 
 def _section(title: str, runs: Sequence[Run]) -> dict[str, Any]:
-    columns = [
-        {
-            "name": name,
-            "manifest": results.manifest,
-            "evaluation": fmeda.evaluation,
-            "fmeda": fmeda,
-            "flow": flow
-            if isinstance(flow, str)
-            else flow_details(flow, results, fmeda.evaluation),
-            "totals": results.totals,
-            "changed": results.manifest.sensor
-            and results.manifest.sensor.model_dump(exclude_defaults=True),
-            "parts": parts(results, fmeda.evaluation),
-            "groups": [_group(results, fmeda.evaluation, n) for n in range(len(results.totals))],
-        }
-        for name, (results, fmeda, flow) in zip(
-            _names([r.results for r in runs]), runs, strict=True
-        )
-    ]
+    names = _names([run.results for run in runs])
     coverage = {
         (
-            fmeda.evaluation.rates,
+            fmeda and fmeda.evaluation.rates,
             results.manifest.limits,
             *sorted((g.label, g.own_fit or 0, g.severities) for g in results.manifest.groups),
         )
         for results, fmeda, _ in runs
     }
+    columns = [_column(name, *run) for name, run in zip(names, runs, strict=True)]
     return {"title": title, "runs": columns, "comparable": len(coverage) == 1}
 
 
+def _column(name: str, results: Results, fmeda: Fmeda | None, flow: Flow | str) -> dict[str, Any]:
+    manifest, evaluation = results.manifest, fmeda.evaluation if fmeda else None
+    return {
+        "name": name,
+        "manifest": manifest,
+        "evaluation": evaluation,
+        "fmeda": fmeda,
+        "flow": flow if isinstance(flow, str) else flow_details(flow, results, evaluation),
+        "totals": results.totals,
+        "changed": manifest.sensor and manifest.sensor.model_dump(exclude_defaults=True),
+        "parts": parts(results, evaluation) if evaluation and manifest.has_instructions else [],
+        "groups": [_group(results, evaluation, n) for n in range(len(results.totals))],
+    }
+
+
 def _names(runs: Sequence[Results]) -> list[str]:
-    """Name each campaign by its protection, or by as much more as tells them apart."""
-    protections: list[str] = [run.manifest.target.protection for run in runs]
+    """Name each campaign by its protection or top module, or by what more tells them apart."""
+    manifests = [run.manifest for run in runs]
+    protections = [m.target.protection if m.target else m.subject for m in manifests]
     for places in ([run.folder.resolve().name for run in runs], [run.folder for run in runs]):
         if len(set(protections)) == len(runs) and not runs[0].manifest.sensor:
             return protections
@@ -90,10 +92,13 @@ def _names(runs: Sequence[Results]) -> list[str]:
     return names
 
 
-def _group(results: Results, evaluation: Evaluation, index: int) -> dict[str, Any]:
+def _group(results: Results, evaluation: Evaluation | None, index: int) -> dict[str, Any]:
     group: Group = results.manifest.groups[index]
-    timed = group.onsets == results.manifest.cycles
-    kinds = ["instruction", "line", "element", "site"] if timed else ["element", "site"]
+    if group.several:
+        return {"group": group, "tables": {}, "map": None}
+    timed = group.timed
+    kinds = ["instruction", "line"] if results.manifest.target else ["instruction"]
+    kinds = [*kinds * (timed and results.manifest.has_instructions), "element", "site"]
     kinds = ["element"] if group.analog else kinds
     kinds += ["severity"] * bool(group.analog or group.together)
     kinds += ["failure"] * bool(results.manifest.sensor)

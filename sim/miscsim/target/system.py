@@ -1,8 +1,10 @@
 """The bundled processor with its firmware, in the terms that the engines take."""
 
+from collections.abc import Collection
+
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import bundled
-from miscsim.engines import Design, Engine, Reset, Window
+from miscsim.engines import SHORTCUTS, Design, Engine, Reset, Window
 from miscsim.target.firmware import Firmware
 from miscsim.twin import PROTECTIONS
 
@@ -38,19 +40,36 @@ def design_of(firmware: Firmware) -> Design:
     )
 
 
-def open_engine(name: str, firmware: Firmware) -> Engine:
+def open_engine(name: str, firmware: Firmware, without: Collection[str] = ()) -> Engine:
     """Return a simulator that runs this firmware, importing only what that one needs."""
-    design = design_of(firmware)
-    if name == "fast":
-        from miscsim.engines.fast import FastEngine
-
-        return FastEngine(design)
-    if name == "rtl":
-        from miscsim.engines.rtl import RtlEngine
-
-        return RtlEngine(design)
     if name == "twin":
         from miscsim.engines.twin import TwinEngine
 
-        return TwinEngine(design, firmware.variant, firmware.program.image)
-    raise InputError(f"there is no engine '{name}'; {suggest(name, ENGINES)}")
+        _check_shortcuts(name, without)
+        return TwinEngine(design_of(firmware), firmware.variant, firmware.program.image)
+    return open_verilog_engine(name, design_of(firmware), without)
+
+
+def open_verilog_engine(name: str, design: Design, without: Collection[str] = ()) -> Engine:
+    """Return a simulator of any design."""
+    if name not in ENGINES:
+        raise InputError(f"there is no engine '{name}'; {suggest(name, ENGINES)}")
+    if name == "twin":
+        raise InputError("the twin is a model of the bundled processor; use --engine fast or rtl")
+    _check_shortcuts(name, without)
+    if name == "fast":
+        from miscsim.engines.fast import FastEngine
+
+        return FastEngine(design, without=without)
+    from miscsim.engines.rtl import RtlEngine
+
+    return RtlEngine(design)
+
+
+def _check_shortcuts(engine: str, without: Collection[str]) -> None:
+    for name in without:
+        if name not in SHORTCUTS:
+            problem = f"there is no shortcut '{name}'"
+            raise InputError(f"{problem}; {suggest(name, SHORTCUTS)}", "--without")
+        if engine != "fast" and name != "pruning":
+            raise InputError(f"only the fast engine has {name}; leave this out", "--without")

@@ -85,9 +85,16 @@ def write_report(
         raise InputError("a report needs a list of one or more result folders; give one")
     path, runs = web_page(out or Path(folders[0]) / REPORT), []
     wanted = folders if analytic is True else analytic or ()
-    for folder, (results, fmeda) in [(each, _assessed(each, overrides)) for each in folders]:
+    opened = [Results(folder) for folder in folders]
+    rated = [any(group.rated for group in each.manifest.groups) for each in opened]
+    # `--set` is refused, as by `evaluate`, if no folder has a rate for it to change.
+    figures = [
+        _assessed(folder, overrides)[1] if has_rate or (overrides and not any(rated)) else None
+        for folder, has_rate in zip(folders, rated, strict=True)
+    ]
+    for folder, results, fmeda in zip(folders, opened, figures, strict=True):
         flow: Flow | str = f"This was left out. `miscsim flow {folder} -o flow.html` derives it."
-        if folder in wanted:
+        if folder in wanted and fmeda:
             try:
                 flow = analyse_flow(results.manifest, fmeda.evaluation.rates)
             except InputError as error:  # the measured figures stand without it

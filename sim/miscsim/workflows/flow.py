@@ -8,12 +8,11 @@ from miscsim.analog.failures import ANALOG_MODELS
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import bundled, locate, web_page
 from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import Campaign, Results, campaign_of, make_plan
+from miscsim.campaign import Campaign, Results, campaign_of, make_plan, require_target
 from miscsim.faults import MODELS
 from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
 from miscsim.reliability.flow import Flow, Pair, analyse_flow, beside_measured, understated
 from miscsim.target.firmware import Options, apply_options
-from miscsim.target.system import open_engine
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def derive_flow(
         manifest, rates = results.manifest, changed_rates(results.manifest, overrides or {})
     else:
         campaign = _campaign(target, {"protection": protection, "buses": buses}, overrides or {})
-        manifest = make_plan(campaign, open_engine("fast", campaign.firmware)).manifest
+        manifest = make_plan(campaign, campaign.engine("fast"), pruning=False).manifest
         rates = manifest.rates
     flow = analyse_flow(manifest, rates)
     measured = evaluate_results(results, rates) if results else None
@@ -76,6 +75,7 @@ def _campaign(target: str | Path, options: Options, overrides: Overrides) -> Cam
     ):
         path = locate(target, "campaigns", ".toml")
         settings = Settings.read(path)
+        require_target(settings)
         apply_options(settings, options)
         return campaign_of(path, settings, overrides)
 
@@ -86,4 +86,5 @@ def _campaign(target: str | Path, options: Options, overrides: Overrides) -> Cam
         return campaign_of(locate(target, "firmware", ".s"), settings, overrides)
 
     campaign = striking_everything(*MODELS)
-    return striking_everything(*MODELS, *ANALOG_MODELS) if campaign.firmware.sensor else campaign
+    has_sensor = campaign.firmware and campaign.firmware.sensor
+    return striking_everything(*MODELS, *ANALOG_MODELS) if has_sensor else campaign

@@ -1,5 +1,6 @@
 """`sites` and `campaign`."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ import numpy as np
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Progress, Results, load_campaign, make_plan, models_of, run_plan
 from miscsim.faults import Element
-from miscsim.target.system import open_engine
 
 
 class Site(NamedTuple):
@@ -67,6 +67,8 @@ def run_campaign(
     *,
     engine: str = "fast",
     jobs: int | None = None,
+    scheduler: str | None = None,
+    without: Collection[str] = (),
     overrides: Overrides | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -77,12 +79,17 @@ def run_campaign(
         campaign: a file, or the name of a bundled one.
         engine: `fast`, `rtl` or `twin`. The results do not depend on it, nor on `jobs`.
         jobs: how many workers; by default one for each core.
-        overrides: values for keys of `[target]`, `[sensor]`, `[limits]` and `[rates]`, for the
-            `sample` and `seed` of every `[[faults]]` table, and for the firmware's `.param` names.
+        scheduler: the address of a Dask scheduler, whose workers then take their place.
+        without: the names of shortcuts that must not be taken. They change no count.
+        overrides: values for keys of `[target]`, `[design]`, `[sensor]`, `[limits]` and `[rates]`,
+            for the `sample` and `seed` of every `[[faults]]` table, and for the parameters of the
+            firmware or the Verilog.
         overwrite: discard the results that `out` holds, and start again.
-        progress: is called with the number of faults that are done, and their total.
+        progress: is called with the number of runs that are done, and their total.
     """
     loaded = load_campaign(campaign, overrides or {})
-    simulator = open_engine(engine, loaded.firmware)
-    run_plan(make_plan(loaded, simulator), simulator, Path(out), jobs, overwrite, progress)
+    without = [without] if isinstance(without, str) else list(without)
+    simulator = loaded.engine(engine, without)
+    plan = make_plan(loaded, simulator, pruning="pruning" not in without)
+    run_plan(plan, simulator, Path(out), jobs, overwrite, progress, scheduler)
     return Results(out)

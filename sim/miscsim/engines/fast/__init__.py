@@ -9,5 +9,6 @@ Running: `_lanes` holds the memory that `_layout` describes, `_runs` the list of
 """
 
 from miscsim.engines.fast._engine import FastEngine
+from miscsim.engines.fast._golden import stream_of
 
-__all__ = ["FastEngine"]
+__all__ = ["FastEngine", "stream_of"]

@@ -42,6 +42,8 @@ def analyse_flow(manifest: Manifest, rates: Rates) -> Flow:
 def _firmware(manifest: Manifest) -> Firmware:
     """Build the job anew. A recording is not kept with the results, so the field is without it."""
     code, sensor, target = manifest.program, manifest.sensor, manifest.target
+    if not target:
+        raise InputError("the information flow is derived for the bundled processor only")
     if manifest.cycles > MOST_CYCLES:
         limit = f"the information flow is derived for {MOST_CYCLES:,} at most"
         raise InputError(f"the job has {manifest.cycles:,} cycles, and {limit}; shorten it")
@@ -127,9 +129,10 @@ class Analysis:
     def _exposure(self) -> _Exposure:
         groups, kind_at, none = self._manifest.groups, self.profile.kind_at, np.zeros(len(ENDS))
         exposure = _Exposure(np.tile(none, (len(kind_at), 1)), none.copy(), {}, {}, {})
-        for number, sites in enumerate(sites_of(groups, self.sites)):
+        for number, sites in sites_of(groups, self.sites).items():
             group = groups[number]
-            if group.together or (group.values and (group.onsets, group.first_onset) != (1, 0)):
+            late = group.values and (group.onsets, group.first_onset) != (1, 0)
+            if group.together or late or (group.window and not group.values):
                 continue
             counts = self._analog(group, sites) if group.analog else self._digital(group, sites)
             total = functools.reduce(np.add, counts.values())
@@ -162,7 +165,7 @@ class Analysis:
         if exposure.defects.any():
             shares.append(_share("defects", "stuck-at", 1, exposure.defects @ digital))
         job = by_cycle.sum(axis=0) + exposure.defects @ digital + sum(blocks.values())
-        return [*shares, _share("program", self._manifest.target.firmware, 1, job)]
+        return [*shares, _share("program", self._manifest.subject, 1, job)]
 
     def _digital(self, group: Group, sites: Integers) -> dict[str, Reals]:
         """Count each element's faults by cycle. Nothing ever mends a memory that is only read."""
@@ -182,7 +185,7 @@ class Analysis:
         assert manifest.limits
         blocks = [name.rpartition(".")[2] for name in names]
         states = analog_states(
-            manifest.sensor, manifest.limits, manifest.target.parameters, group, model, blocks
+            manifest.sensor, manifest.limits, self._firmware.target.parameters, group, model, blocks
         )
         return {
             n: np.array([row.count(end) for end in ENDS], float)

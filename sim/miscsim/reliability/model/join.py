@@ -16,7 +16,6 @@ from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_r
 from miscsim.reliability.model.file import CampaignSource, Rate, one_of, only_with
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.tables import FIT
-from miscsim.target.system import open_engine
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ def open_campaign(
 
 def _run(file: str, source: CampaignSource) -> Results:
     campaign = load_campaign(file, source.set)
-    engine = open_engine("fast", campaign.firmware)
+    engine = campaign.engine("fast")
     plan = make_plan(campaign, engine)
     code = code_digest("analog", "campaign", "engines/fast", "faults", "target")
     folder = cache_folder() / f"campaign-{digest(code, plan.manifest.as_json())}"
@@ -97,7 +96,7 @@ def campaign_rate(
     if not rate.modes:
         raise settings.error(key, "say which modes count, as in `modes = [4]`")
     groups = results.manifest.groups
-    present = list(dict.fromkeys(group.model for group in groups))
+    present = list(dict.fromkeys(group.model for group in groups if group.rated))
     for model in rate.models or ():
         if model not in present:
             problem = f"the campaign injected no '{model}'; {suggest(model, present)}"
@@ -105,7 +104,9 @@ def campaign_rate(
     chosen = [
         index
         for index, group in enumerate(groups)
-        if group.model in (rate.models or present) and rate.lasting in (None, group.lasting)
+        if group.rated
+        and group.model in (rate.models or present)
+        and rate.lasting in (None, group.lasting)
     ]
     if not chosen:
         kind = "lasting" if rate.lasting else "passing"
