@@ -41,7 +41,8 @@ def test_an_upset_strikes_at_the_start_of_its_cycle(tiny, engine):
 
 
 def test_detection_latency_and_the_alarm(tiny):
-    rows = tiny('model = "seu"\nsites = ["rom[6][8]"]', target='protection = "checker"')
+    table = 'model = "seu"\nsites = ["rom[6][8]"]'
+    rows = tiny(table, target='protection = "checker"', without=["pruning"])
     # The parity bit of STORE, which is checked when it is fetched, in cycles 2 and 3.
     assert column(rows, "latency") == [2, 1, 0, 0, None]
     assert column(rows, "mode") == [5, 5, 5, 5, 1]

@@ -44,7 +44,7 @@ def names(rows):
     [
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
-        ("campaigns.md", "Report: stacks/report.html"),
+        ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
         ("ageing.md", "three channels"),
@@ -147,6 +147,6 @@ def test_every_column_and_manifest_key_is_listed(campaign):
 
 @pytest.mark.parametrize("path", [ROOT / "README.md", *PAGES], ids=lambda path: path.name)
 def test_every_link_leads_somewhere(path):
-    for file, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
         headings = re.findall(r"^#+ (.*)", (path.parent / file).read_text(encoding="utf-8"), re.M)
         assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
