@@ -19,6 +19,8 @@ _LLVM_LOCK = threading.RLock()
 class Code:
     """The native function `run` of a module. A call releases the interpreter lock.
 
+    The code is unloaded with this object, so keep it while `run` or `address` is in use.
+
     Args:
         what: all that the source depends on, apart from this package and the CPU.
         source: writes it, given whether it may use AVX-512.

@@ -119,10 +119,11 @@ class FastEngine(Engine):
     ) -> Integers:
         """Give a lane to each run that waits, and return the stragglers that were given up."""
         stragglers, header = [np.empty(0, np.int64)], lanes.header
-        advance = _compile.sweep("avx512" in self._takes).run
+        with self._building:
+            advance = _compile.sweep("avx512" in self._takes)
 
         def step(_: int, stop: int) -> int:
-            advance(lanes.address, stop)
+            advance.run(lanes.address, stop)
             return int(header["now"])
 
         while (first := runs.first_waiting()) < runs.count:
