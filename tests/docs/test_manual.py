@@ -147,6 +147,8 @@ def test_every_column_and_manifest_key_is_listed(campaign):
 
 @pytest.mark.parametrize("path", [ROOT / "README.md", *PAGES], ids=lambda path: path.name)
 def test_every_link_leads_somewhere(path):
-    for file, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+    for file, anchor in re.findall(
+        r"\]\((?!https:)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")
+    ):
         headings = re.findall(r"^#+ (.*)", (path.parent / file).read_text(encoding="utf-8"), re.M)
         assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
