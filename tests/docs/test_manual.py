@@ -18,6 +18,7 @@ from miscsim.reliability.markov._file import Inspection, Markov, Transition
 from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.file import CampaignSource, Rate
 from miscsim.reliability.trees._file import Event, Tree
+from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
 from support.systems import build
 
@@ -45,6 +46,7 @@ def names(rows):
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
+        ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
         ("ageing.md", "three channels"),
@@ -58,9 +60,10 @@ def names(rows):
 )
 def test_the_examples_run(tmp_path, name, shown):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     output = ""
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
-        if language in ("asm", "toml", "csv"):  # the first line names the file
+        if language in ("asm", "toml", "csv", "verilog"):  # the first line names the file
             (tmp_path / text.split()[1]).write_text(text)
         else:
             command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
@@ -82,6 +85,7 @@ def test_the_instruction_table():
     ("heading", "model"),
     [
         ("[target]", Target),
+        ("[design]", DesignTable),
         ("[[faults]]", FaultTable),
         ("[rates]", Rates),
         ("[sensor]", Sensor),

@@ -29,7 +29,7 @@ def _in_the_tests_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_file_holds_the_guesses(write):
+def test_the_file_holds_the_guesses_and_runs_as_it_stands(write):
     bench = write("tb.v", "module counter_tb; reg c; always #1 c = !c; counter dut(c); endmodule")
     starter = miscsim.write_campaign([write("counter.v", counter()), bench])
     assert starter.guesses == {
@@ -43,6 +43,10 @@ def test_the_file_holds_the_guesses(write):
     assert tomllib.loads(text)["design"] == {"sources": ["counter.v", "tb.v"], **starter.guesses}
     assert text.count("# guessed") == 5
     assert '# alarm = "parity_err"' in text
+    # Any count reaches 9 within 15 cycles, but the deadline is cycle 18.
+    late = sum(n + (9 - (n ^ 1 << bit)) % 16 > 18 for n in range(9) for bit in range(4))
+    measures = miscsim.run_campaign("counter.toml", "out").measures
+    assert [measures[name].value for name in ("faults", "mode_6")] == [36, late]
 
 
 @pytest.mark.parametrize(
