@@ -5,6 +5,7 @@ import dataclasses
 import pytest
 
 from miscsim.engines.fast import FastEngine
+from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl import RtlEngine
 from miscsim.target.system import design_of, open_engine
 from support.programs import random_program
@@ -62,9 +63,9 @@ def test_faults_find_a_checker_that_overlooks_a_register(broken, reference):
 
 
 def test_faults_find_verilog_that_simulates_unlike_its_gates(broken):
-    line = "assign corrupt_o = ^count;"
-    wrong = f"`ifdef SYNTHESIS\n{line}\n`else\nassign corrupt_o = 1'b0;\n`endif"
-    design = broken(design_of(build("control_task", "rollback")), line, wrong)
-    fast, rtl = FastEngine(design), RtlEngine(design)
+    design = design_of(build("control_task", "rollback"))
+    unlike = elaborate(broken(design, "assign corrupt_o = ^count;", "assign corrupt_o = 1'b0;"))
+    netlist = dataclasses.replace(elaborate(design), verilog=unlike.verilog)
+    fast, rtl = FastEngine(design), RtlEngine(design, netlist=netlist)
     faults = draw_faults(design, fast.golden(1000), "seu", 100, seed=0)
     assert outcome_differences(design, faults, fast.run(faults, 400), rtl.run(faults, 400))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from miscsim import InputError, Mode
+from miscsim import Mode
 from miscsim.engines import Design, Reset, Window
 from miscsim.engines.fast import FastEngine
 from miscsim.engines.netlist import elaborate
@@ -78,18 +78,3 @@ def test_the_engines_agree_on_every_fault(design, model):
     faults = every_fault(design, "*", model)
     outcomes = [engine(design).run(faults, 12) for engine in (FastEngine, RtlEngine)]
     assert outcome_differences(design, faults, *outcomes) == []
-
-
-@pytest.mark.parametrize(
-    ("body", "message"),
-    [
-        ("wire a = ~a & rst; assign done = a;", r"bad\.v:2: .*depends on itself"),
-        ("reg a; always @(negedge clk) a <= ~a; assign done = a;", r"bad\.v:2: .*rising-edge"),
-        ("reg a; always @(posedge rst) a <= ~a; assign done = a;", r"bad\.v:2: .*design's clock"),
-        ("assign done = ;", r"bad\.v:2: .*syntax error"),
-    ],
-)
-def test_what_cannot_be_simulated_is_refused(write, body, message):
-    source = write("bad.v", f"module bad (input clk, input rst, output done);\n{body}\nendmodule")
-    with pytest.raises(InputError, match=message):
-        FastEngine(Design((source,), "bad", "clk", Reset("rst"), "done"))

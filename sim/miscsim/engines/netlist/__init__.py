@@ -1,17 +1,31 @@
 """Lowers Verilog to gates with Yosys, keeping every fault site under its source name."""
 
 from miscsim.engines.netlist._elaborate import Port, elaborate, list_ports
-from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Netlist, ReadPort, WritePort
+from miscsim.engines.netlist._guards import HARNESS
+from miscsim.engines.netlist._model import (
+    ONE,
+    ZERO,
+    Gate,
+    Memory,
+    Netlist,
+    Nets,
+    Part,
+    ReadPort,
+    WritePort,
+)
 from miscsim.engines.netlist._source import Module, list_modules
 from miscsim.engines.netlist._yosys import preprocess, run_yosys
 
 __all__ = [
+    "HARNESS",
     "ONE",
     "ZERO",
     "Gate",
     "Memory",
     "Module",
     "Netlist",
+    "Nets",
+    "Part",
     "Port",
     "ReadPort",
     "WritePort",

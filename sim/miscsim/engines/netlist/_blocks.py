@@ -14,10 +14,12 @@ class Target(NamedTuple):
     """What is assigned: the positions of its name and of its selects.
 
     Attributes:
+        statement: where the assignment starts.
         promised: a `case` around it has no default, and is declared to need none.
     """
 
     tokens: range
+    statement: int
     blocking: bool
     promised: bool
 
@@ -28,6 +30,7 @@ class Block:
     Attributes:
         events: `@` and what follows it; this may be empty.
         body: the statement.
+        tests: where each `if` and `case` starts, and what it tests.
     """
 
     def __init__(self, tokens: Sequence[Token], start: int) -> None:
@@ -37,6 +40,7 @@ class Block:
         self.events = range(start + 1, end)
         self.clocked = any(self._text(n) in ("posedge", "negedge", "edge") for n in self.events)
         self.targets: list[Target] = []
+        self.tests: list[tuple[int, range]] = []
         self.body = range(end, self._statement(end))
 
     def _text(self, position: int) -> str:
@@ -54,10 +58,10 @@ class Block:
                 position = self._statement(position)
             return self._after_label(position + 1)
         if text in ("case", "casez", "casex"):
-            return self._case(after_brackets(self._tokens, position + 1), promised)
+            return self._case(self._after_test(position), promised)
         if text in _HEADED and self._text(position + 1) == "(":
             while True:  # a loop, since chains of `else if` can be long
-                position = after_brackets(self._tokens, position + 1)
+                position = self._after_test(position)
                 if self._text(position) != "else":
                     position = self._statement(position)
                 if text not in ("if", "assert", "assume") or self._text(position) != "else":
@@ -70,8 +74,15 @@ class Block:
         sign = find(self._tokens, position, ("=", "<=", ";"))
         if self._text(sign) in ("=", "<="):
             blocking = self._text(sign) == "="
-            self.targets += [Target(each, blocking, False) for each in self._parts(position, sign)]
+            parts = self._parts(position, sign)
+            self.targets += [Target(each, position, blocking, False) for each in parts]
         return find(self._tokens, sign, [";"]) + 1
+
+    def _after_test(self, position: int) -> int:
+        end = after_brackets(self._tokens, position + 1)
+        if self._text(position) in ("if", "case", "casez", "casex"):
+            self.tests.append((position, range(position + 2, end - 1)))
+        return end
 
     def _after_label(self, position: int) -> int:
         return position + 2 * (self._text(position) == ":")

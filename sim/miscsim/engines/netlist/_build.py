@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from miscsim.base.errors import InputError, suggest
@@ -20,6 +20,7 @@ from miscsim.engines.netlist._model import (
     Memory,
     Netlist,
     Nets,
+    Part,
     ReadPort,
     Verilog,
     WritePort,
@@ -32,23 +33,23 @@ _PART = re.compile(r"(.+)\[(-?\d+)(?::(-?\d+))?\]")
 def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, str]) -> Netlist:
     """Return the netlist, or refuse the design."""
     _checks.check_ports(circuit, design)
-    watched = {name: _watched(circuit, name) for name in design.watched}
-    outputs = circuit.ports["output"] | {name: nets for name, (nets, _) in watched.items()}
+    parts = {name: _part(circuit, name) for name in (*circuit.ports["output"], *design.watched)}
+    outputs = {name: tuple(circuit.wires[w][b] for b in bits) for name, (w, bits) in parts.items()}
     gates = _read_by_name(circuit)
     registers, shown = _synchronous(circuit, gates)
     memories = [memory for memory, _ in circuit.memories.values()]
     addresses = {net: port.address for m in memories for port in m.reads for net in port.data}
-    sinks = {d: circuit.names[q].wire for q, (_, d) in registers.items()}
+    sinks = {net: name for name in design.watched for net in outputs[name]}
     for memory in memories:
         pins = [*(port.address for port in memory.reads), *itertools.chain(*memory.writes)]
         sinks |= {net: memory.name for nets in pins for net in nets}
-    sinks |= {net: name for name, (nets, _) in watched.items() for net in nets}
     roots = [*sinks, *itertools.chain(*outputs.values())]
 
     def inputs_of(net: int) -> Nets:
         return gates[net].inputs if net in gates else addresses.get(net, ())
 
-    order = _checks.ordered(circuit, [*roots, *(c.clock for c in circuit.clocked)], inputs_of)
+    clocked = [*(d for _, d in registers.values()), *(each.clock for each in circuit.clocked)]
+    order = _checks.ordered(circuit, [*clocked, *roots], inputs_of)
     sources = {*(q for q, _ in registers.values()), *circuit.refused}
     sources.update(*circuit.ports["input"].values())
     folded = fold(order, gates, circuit.names, sources, addresses, shown)
@@ -58,23 +59,32 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
         gate = folded.gates.get(net)
         return gate.inputs if gate else folded.nets(addresses.get(net, ()))
 
-    live = _checks.ordered(circuit, folded.nets(roots), folded_inputs_of)
+    # A variable that a clocked block always assigns before it reads it stores nothing.
+    temporaries = circuit.source.temporaries
+    stored = {q for q in registers if not _is_among(circuit.names[q].wire, temporaries)}
+    while True:
+        following = [d for q, (_, d) in registers.items() if q in stored]
+        live = _checks.ordered(circuit, folded.nets([*following, *roots]), folded_inputs_of)
+        needed = set(live)
+        if not (more := {q for q in registers.keys() - stored if registers[q][0] in needed}):
+            break
+        stored |= more
     _checks.check_logic(circuit, live)
+    sinks |= {d: circuit.names[q].wire for q, (_, d) in registers.items() if q in stored}
     read = dict(zip(folded.nets(sinks), sinks.values(), strict=True))
     _checks.check_clock_is_no_data(circuit, design.clock, read, folded_inputs_of)
     signals = {net: circuit.names[folded.sites[net]] for net in live if net in folded.sites}
     if design.gates:
         live, signals = name_gates(circuit, folded, live, signals, read, shown)
-    stored = sorted(registers, key=circuit.names.__getitem__)
+    flip_flops = sorted(stored, key=circuit.names.__getitem__)
     elements = [
-        *_elements(Kind.FLIP_FLOP, (circuit.names[q] for q in stored)),
+        *_elements(Kind.FLIP_FLOP, (circuit.names[q] for q in flip_flops)),
         *_elements(Kind.SIGNAL, sorted(signals.values())),
         *(
             Element(m.name, Kind.MEMORY, tuple(range(m.width)), m.width == 1, place, m.words)
             for m, place in circuit.memories.values()
         ),
     ]
-    paths = circuit.paths | {name: path for name, (_, path) in watched.items()}
     return Netlist(
         key=key,
         sites=SiteTable(elements),
@@ -88,19 +98,19 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
                 circuit.initial.get(q, 0),
                 q not in circuit.initial,
             )
-            for q in stored
+            for q in flip_flops
         ),
         signals=tuple(sorted(signals, key=signals.__getitem__)),
         memories=tuple(_folded(memory, folded) for memory in memories),
         files=files,
-        verilog=_verilog(circuit, paths, stored, folded),
+        verilog=_verilog(circuit, parts, flip_flops, folded),
     )
 
 
-def _watched(circuit: Circuit, name: str) -> tuple[Nets, str]:
-    """Return the nets of a signal or of some of its bits, and how Verilog names them."""
+def _part(circuit: Circuit, name: str) -> Part:
+    """Return what a name stands for: `core.pc`, `core.pc[3]` or `core.pc[7:2]`."""
     if name in circuit.wires:
-        return tuple(circuit.wires[name].values()), circuit.paths[name]
+        return Part(name, tuple(circuit.wires[name]))
     part = _PART.fullmatch(name)
     wire = part[1] if part else name
     if wire.partition("[")[0] in circuit.memories or wire in circuit.memories:
@@ -111,14 +121,13 @@ def _watched(circuit: Circuit, name: str) -> tuple[Nets, str]:
     bits, ends = circuit.wires[wire], (int(part[2]), int(part[3] or part[2]))
     if not set(ends) <= bits.keys():
         raise InputError(f"'{name}' leaves the signal; give bits from {min(bits)} to {max(bits)}")
-    chosen = [bit for bit in bits if min(ends) <= bit <= max(ends)]
-    select = f"[{chosen[-1]}:{chosen[0]}]" if len(bits) > 1 else ""
-    return tuple(bits[bit] for bit in chosen), circuit.paths[wire] + select
+    return Part(wire, tuple(bit for bit in bits if min(ends) <= bit <= max(ends)))
 
 
-def _is_reread(circuit: Circuit, wire: str) -> bool:
-    variables = circuit.source.reread
-    return wire in variables or wire.rpartition(".")[2].partition("[")[0] in variables
+def _is_among(wire: str, variables: Container[str]) -> bool:
+    """Tell whether a signal is one of some variables, which are named without their scope."""
+    scopes = [0, *(dot.end() for dot in re.finditer(r"\.", wire))]
+    return any(wire[n:] in variables or wire[n:].partition("[")[0] in variables for n in scopes)
 
 
 def _read_by_name(circuit: Circuit) -> dict[int, Gate]:
@@ -137,7 +146,7 @@ def _read_by_name(circuit: Circuit) -> dict[int, Gate]:
             if chain[-1] in circuit.names:
                 break
         if chain[1:] and chain[-1] > ONE and chain[-1] not in circuit.names:
-            chains[chain[-1]].append((not _is_reread(circuit, name.wire), name, chain))
+            chains[chain[-1]].append((not _is_among(name.wire, circuit.source.reread), name, chain))
     renamed, kept = dict[int, int](), set[int]()
     for named in chains.values():
         unread, _, chain = min(named)
@@ -186,28 +195,29 @@ def _folded(memory: Memory, folded: Folded) -> Memory:
 
 
 def _verilog(
-    circuit: Circuit, paths: Mapping[str, str], stored: list[int], folded: Folded
+    circuit: Circuit, outputs: dict[str, Part], flip_flops: list[int], folded: Folded
 ) -> Verilog:
-    def path(net: int) -> str:
-        name = circuit.names[net]
-        return paths[name.wire] + ("" if name.scalar else f"[{name.bit}]")
+    def part(net: int) -> Part:
+        return Part(circuit.names[net].wire, (circuit.names[net].bit,))
 
-    resets, exact = defaultdict(list), not circuit.source.races
-    for position, q in enumerate(stored):
+    source, resets = circuit.source, defaultdict(list)
+    obstacle = "a clocked block assigns with = what another reads" if source.races else None
+    for position, q in enumerate(flip_flops):
         overrides = circuit.registers[q][1]
         for control, level, value in overrides:
             (constant,) = folded.nets([value])
             if len(overrides) == 1 and control in circuit.names and constant in (ZERO, ONE):
-                resets[path(control), level].append((position, constant))
+                resets[part(control), level].append((position, constant))
             else:
-                exact = False
+                obstacle = f"'{part(q).wire}' has more than a plain asynchronous reset"
     return Verilog(
-        text=circuit.source.simulated,
-        paths=dict(paths),
-        indirect=frozenset(wire for wire in circuit.wires if _is_reread(circuit, wire)),
-        undriven=tuple(path(net) for net in circuit.undriven if net in folded.meaning),
+        text=source.simulated,
+        wires={wire: tuple(bits) for wire, bits in circuit.wires.items()},
+        outputs=outputs,
+        indirect=frozenset(wire for wire in circuit.wires if _is_among(wire, source.reread)),
+        undriven=tuple(part(net) for net in circuit.undriven if net in folded.meaning),
         resets=dict(resets),
-        exact=exact,
+        obstacle=obstacle,
     )
 
 

@@ -11,7 +11,6 @@ from miscsim.base.errors import InputError
 from miscsim.engines.netlist._fold import FLOATING, UNDEFINED
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Nets, ReadPort, WritePort
 from miscsim.engines.netlist._source import Source
-from miscsim.engines.netlist._tokens import IDENTIFIER
 
 _GATES: dict[str, tuple[Any, str]] = {
     "$_BUF_": ("site", "A"),
@@ -55,7 +54,6 @@ class Circuit:
 
     Attributes:
         wires: the nets of each declared signal, by their Verilog index, low bit first.
-        paths: how Verilog names each signal and memory below the top module.
         registers: each one's next value, and its asynchronous inputs by rising priority.
         refused: nets that cannot be simulated, each with its kind of cell and its place.
         gate_sources: the `file:line` that each gate comes from, or "".
@@ -65,7 +63,6 @@ class Circuit:
         self.source = source
         self.names: dict[int, Name] = {}
         self.wires: dict[str, dict[int, int]] = {}
-        self.paths: dict[str, str] = {}
         self.initial: dict[int, int] = {}
         self.gates: dict[int, Gate] = {}
         self.gate_sources: dict[int, str] = {}
@@ -87,30 +84,36 @@ class Circuit:
                 self._read_cell(cell)
         for name, details in sorted(module.get("memories", {}).items()):
             self._read_memory(name, details, memory_cells[name])
-        self.undriven = sorted(self.names.keys() - self._driven)
+        for q, (d, overrides) in self.registers.items():
+            self.registers[q] = (d, tuple(map(self._by_name, overrides)))
+        for net in self.initial.keys() - self._driven:  # a variable that keeps its first value
+            self.gates[net] = Gate("site", (self.initial[net],))
+        self.undriven = sorted(self.names.keys() - self._driven - self.initial.keys())
+
+    def _by_name(self, override: Override) -> Override:
+        """Skip the inverters that Yosys puts before an input that is active low."""
+        control, level, value = override
+        while control not in self.names and (gate := self.gates.get(control)):
+            if gate.kind not in ("site", "not"):
+                break
+            control, level = gate.inputs[0], level ^ (gate.kind == "not")
+        return Override(control, level, value)
 
     def _place(self, details: Any) -> str:
         attributes = details["attributes"]
         return self.source.place(attributes.get("declared") or attributes.get("src", ""))
-
-    def _read_path(self, name: str, details: Any) -> None:
-        parts = details["attributes"].get("hdlname", name).split()
-        escaped = [p in self.source.escaped and not IDENTIFIER.fullmatch(p) for p in parts]
-        self.paths[name] = ".".join(
-            f"\\{p} " if e else p for p, e in zip(parts, escaped, strict=True)
-        )
 
     def _read_wire(self, wire: str, details: Any) -> None:
         nets, attributes = _nets(details["bits"]), details["attributes"]
         for net, level in zip(nets, reversed(attributes.get("init", "")), strict=False):
             if level in "01":
                 self.initial[net] = int(level)
-        if not details["hide_name"] and "$func$" not in wire:
+        local = "$func$" in wire or not self.source.routines.isdisjoint(wire.split(".")[-2:-1])
+        if not (details["hide_name"] or local):
             bits = range(details.get("offset", 0), details.get("offset", 0) + len(nets))
             self.wires[wire] = dict(
                 zip(bits[:: -1 if details.get("upto") else 1], nets, strict=True)
             )
-            self._read_path(wire, details)
             place = self._place(details)
             for bit, net in self.wires[wire].items():
                 if net > ONE:
@@ -185,7 +188,6 @@ class Circuit:
                 reads.append(ReadPort(pins["ADDR"], pins["DATA"]))
                 for net in pins["DATA"]:
                     self._drive(net, place)
-        self._read_path(name, details)
         self.memories[name] = (
             Memory(name, words, initial, tuple(reads), tuple(writes), unset),
             place,

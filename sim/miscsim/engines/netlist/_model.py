@@ -66,26 +66,35 @@ class Memory:
         return int(self.initial.shape[1])
 
 
+class Part(NamedTuple):
+    """Some bits of a signal, by their Verilog index; the first is the lowest of the value."""
+
+    wire: str
+    bits: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Verilog:
     """What a simulator needs to run the design from its text, and to find the sites in it.
 
     Attributes:
-        text: the sources as one, without `$readmemh`.
-        paths: how it names each signal and memory, and each watched part of one.
-        indirect: signals on which `force` is no fault: their own block reads them.
+        text: the sources as one, without `$readmemh`, for a harness as `_guards` describes it.
+        wires: all bits of each signal.
+        outputs: what each of the netlist's outputs is.
+        indirect: signals on which `force` is not the fault, because their own block reads them.
         undriven: bits that nothing drives.
-        resets: each asynchronous input's signal and active level, with the position of each
-            flip-flop that it sets, and the value.
-        exact: nothing is known that makes the text simulate unlike the gates.
+        resets: each asynchronous input and its active level, with the position of each flip-flop
+            that it sets, and the value.
+        obstacle: why the text would simulate unlike the gates, if that is known.
     """
 
     text: str
-    paths: dict[str, str]
+    wires: dict[str, tuple[int, ...]]
+    outputs: dict[str, Part]
     indirect: frozenset[str]
-    undriven: tuple[str, ...]
-    resets: dict[tuple[str, int], list[tuple[int, int]]]
-    exact: bool
+    undriven: tuple[Part, ...]
+    resets: dict[tuple[Part, int], list[tuple[int, int]]]
+    obstacle: str | None
 
 
 @dataclass(frozen=True)

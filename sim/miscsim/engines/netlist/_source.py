@@ -11,6 +11,7 @@ from miscsim.base.errors import InputError, suggest
 from miscsim.engines._design import Design
 from miscsim.engines.netlist._blocks import blocks
 from miscsim.engines.netlist._files import Files
+from miscsim.engines.netlist._guards import guarded
 from miscsim.engines.netlist._macros import expand
 from miscsim.engines.netlist._rewrite import Edit, apply, parameters_of, rewrite, set_parameters
 from miscsim.engines.netlist._tokens import FULL_CASE, IDENTIFIER, Token, find, spell
@@ -34,18 +35,20 @@ class Source:
 
     Attributes:
         text: for synthesis, in which `$readmemh` names its file below `h/h/…`, or `b/b/…`.
-        simulated: for a simulator, without `$readmemh`.
+        simulated: for a simulator, as `guarded` returns it.
         places: the `file:line` of each line of `text`.
-        escaped: its escaped identifiers, without the backslash.
+        routines: the names of its functions and tasks, whose variables are no signals.
         reread: variables that a combinational block both assigns and reads.
+        temporaries: variables that a clocked block assigns with `=`.
         races: a clocked block assigns with `=` what something else reads.
     """
 
     text: str
     simulated: str
     places: tuple[str, ...]
-    escaped: frozenset[str]
+    routines: frozenset[str]
     reread: frozenset[str]
+    temporaries: frozenset[str]
     races: bool
 
     def place(self, location: str) -> str:
@@ -95,15 +98,20 @@ def read_source(design: Design, files: Files) -> Source:
     tokens = [token for part in kept for token in part]
     loads = [n for n, token in enumerate(tokens) if token.text in ("$readmemh", "$readmemb")]
     lines = _lines(apply(tokens, [edit for n in loads for edit in _redirect(tokens, n)]))
-    simulated = _lines(apply(tokens, [(n, find(tokens, n, [";"]) + 1, "begin end") for n in loads]))
+    simulated = _lines(guarded(tokens))
     hazards = [_hazards(part) for part in kept]
     return Source(
         text="".join(f"{line}\n" for _, line in lines),
         simulated="".join(f"{line}\n" for _, line in simulated),
         places=tuple(place for place, _ in lines),
-        escaped=frozenset(token.text[1:] for token in tokens if token.text[0] == "\\"),
-        reread=frozenset(name for reread, _ in hazards for name in reread),
-        races=any(races for _, races in hazards),
+        routines=frozenset(
+            tokens[find(tokens, position, ("(", ";")) - 1].text
+            for position, token in enumerate(tokens)
+            if token.text in ("function", "task")
+        ),
+        reread=frozenset(name for reread, _, _ in hazards for name in reread),
+        temporaries=frozenset(name for _, temporaries, _ in hazards for name in temporaries),
+        races=any(races for _, _, races in hazards),
     )
 
 
@@ -172,19 +180,20 @@ def _lines(tokens: list[Token]) -> list[tuple[str, str]]:
     return [(place, spell(line)) for place, line in groups]
 
 
-def _hazards(module: list[Token]) -> tuple[set[str], bool]:
-    """Return a module's part of `Source.reread` and `Source.races`."""
-    reread, races, found = set(), False, blocks(module)
-    for block in found:
+def _hazards(module: list[Token]) -> tuple[set[str], set[str], bool]:
+    """Return a module's part of the last three attributes of `Source`."""
+    reread, temporaries, races = set[str](), set[str](), False
+    for block in blocks(module):
         written = {target.tokens.start for target in block.targets}
         read = {module[n].text for n in block.body if n not in written and n < len(module)}
         if not block.clocked:
             reread |= {module[n].text.removeprefix("\\") for n in written if module[n].text in read}
         elif at_once := {module[t.tokens.start].text for t in block.targets if t.blocking}:
+            temporaries |= {name.removeprefix("\\") for name in at_once}
             outside = module[: block.body.start] + module[block.body.stop :]
             statements = itertools.groupby(outside, lambda token: token.text == ";")
             for _, statement in statements:
                 words = {token.text for token in statement}
                 private = "output" not in words and words & {"reg", "integer", "logic", "int"}
                 races |= bool(words & at_once) and not private
-    return reread, races
+    return reread, temporaries, races

@@ -68,3 +68,9 @@ module _10_exact (A, B, Y);
   } !== 1'bx;
   assign Y = _TECHMAP_CELLTYPE_ == "$nex";
 endmodule
+
+// The netlist has no gate of this kind.
+(* techmap_celltype = "$_XNOR_" *)
+module _10_xnor (input A, B, output Y);
+  assign Y = ~(A ^ B);
+endmodule

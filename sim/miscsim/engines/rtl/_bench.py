@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,9 @@ from cocotb.triggers import Timer
 
 from miscsim.engines._surroundings import Records, SingleRun, Surroundings
 from miscsim.engines.rtl._dump import memory_words
-from miscsim.faults import NOWHERE, TRANSIENT
+from miscsim.faults import TRANSIENT
+
+_UNKNOWN_DIGIT = re.compile(r"(?<!// 0)[xXzZ]")  # but for that of a comment with an address
 
 
 class _Command(IntEnum):
@@ -54,23 +57,23 @@ class _Harness:
             if self._dut.ended.value:
                 return
             values, width = self.outside.exchange(self.outputs()), len(self._dut.fed)
-            stimulus = sum(value << cycle * width for cycle, value in enumerate(values))
-            await self.ask(_Command.FEED, stimulus=stimulus)
+            feed = sum(value << cycle * width for cycle, value in enumerate(values))
+            await self.ask(_Command.FEED, feed=feed)
             self._fed_until += self._around.step
         await self.ask(_Command.RUN, stop=stop)
 
     def outputs(self) -> dict[str, int]:
         names = self._around.reads if self._around else ()
-        return {name: int(getattr(self._dut, f"last_{name}").value) for name in names}
+        return {name: int(getattr(self._dut, f"last_{n}").value) for n, name in enumerate(names)}
 
-    async def finish(self) -> _State:
+    async def finish(self) -> _State | None:
+        """Return the state at the end, unless the run may be unlike that of the gates."""
         await self.run(self._job["deadline"] + 1)
         await self.ask(_Command.DUMP)
         dumps = [Path(f"end_{index}.hex").read_text() for index in range(self._job["memories"])]
-        state = _State(str(self._dut.final_state.value), dumps)
-        if self._dut.unknown.value or "X" in state.registers:
-            raise ValueError("a register or a watched output became x")
-        return state
+        if self._dut.unknown.value or any(map(_UNKNOWN_DIGIT.search, dumps)):
+            return None
+        return _State(str(self._dut.final_state.value), dumps)
 
     def result(self, state: _State) -> list[int]:
         return [
@@ -79,35 +82,45 @@ class _Harness:
             for word in memory_words(state.memories[memory])[start:stop]
         ]
 
+    def row(self, state: _State, golden: _State) -> list[int]:
+        """Return the outcome of the run that has just ended, for `Outcomes.from_rows`."""
+        dut = self._dut
+        complete = int(dut.count.value) == int(dut.expected_count.value)
+        over, wrong = complete if self._job["fixed"] else dut.delivered.value, dut.wrong.value
+        correct = over and complete and not wrong and self.result(state) == self.result(golden)
+        flags = (over or wrong, correct, dut.alarmed.value, state != golden)
+        counts = (dut.recoveries, dut.cycle, dut.detected_at)
+        return [*map(bool, flags), *(int(counter.value) for counter in counts)]
+
 
 @cocotb.test()
 async def run_faults(dut: Any) -> None:
-    """Write a row for `Outcomes.from_rows` for each fault to `outcomes.json`, and any findings."""
+    """Write each run's row to `outcomes.json`, and any findings.
+
+    A row is null where the run cannot be trusted; so is the whole list, if that without faults.
+    """
     job = json.loads(Path("job.json").read_text())
     around, conditions = pickle.loads(Path("surroundings.pickle").read_bytes())
     harness = _Harness(dut, job, around)
     await Timer(1, "step")  # past the harness's initial values
-    await harness.restart(deadline=job["deadline"], tracing=int(not job["faults"]))
+    await harness.restart(golden=1, tracing=int(not job["runs"]))
     golden = await harness.finish()
-    expected = harness.result(golden)
     rows, findings = [], []
-    for number, (target, word, index, cycle, value, width) in enumerate(job["faults"]):
-        await harness.restart(None if conditions is None else conditions[number : number + 1])
-        await harness.run(cycle)
-        if target == NOWHERE or dut.ended.value:  # a fault outside may have ended the run early
-            pass
-        elif value == TRANSIENT:
-            for bit in range(index, index + width):
-                await harness.ask(_Command.INVERT, target=target, word=word, index=bit)
-        else:
-            await harness.ask(_Command.HOLD, target=target, word=word, index=index, level=value)
+    for number, strikes in enumerate(job["runs"] if golden else ()):
+        condition = None if conditions is None else conditions[number : number + 1]
+        await harness.restart(condition, golden=0)
+        for cycle, target, value in strikes:
+            await harness.run(cycle)
+            if dut.ended.value:  # an earlier fault, or one outside, has ended the run early
+                break
+            if value == TRANSIENT:
+                await harness.ask(_Command.INVERT, target=target)
+            else:
+                await harness.ask(_Command.HOLD, target=target, level=value)
         state = await harness.finish()
-        delivered = bool(dut.delivered.value)
-        correct = delivered and harness.result(state) == expected
-        counts = [int(counter.value) for counter in (dut.recoveries, dut.cycle, dut.detected_at)]
-        rows.append([delivered, correct, bool(dut.alarmed.value), state != golden, *counts])
+        rows.append(harness.row(state, golden) if state and golden else None)
         if harness.outside:
             findings.append(harness.outside.findings(harness.outputs(), int(dut.cycle.value)))
     if findings:
         np.save("findings.npy", np.concatenate(findings))
-    Path("outcomes.json").write_text(json.dumps(rows))
+    Path("outcomes.json").write_text(json.dumps(rows if golden else None))

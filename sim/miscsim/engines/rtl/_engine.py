@@ -1,142 +1,172 @@
-"""Builds the harness around a design, and starts Icarus once for each list of faults."""
+"""Starts Icarus once for each list of faults."""
 
 import contextlib
+import functools
 import itertools
 import json
 import logging
-import pickle
+import re
 import shutil
 import subprocess
 import tempfile
+import warnings
 from collections.abc import Iterator
-from importlib import resources
 from pathlib import Path
+from typing import Any
 
-import jinja2
 import numpy as np
 from cocotb_tools.runner import get_runner
 
-from miscsim.base.errors import InputError
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.engines._design import Design
 from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records
-from miscsim.engines.netlist import elaborate
+from miscsim.engines.netlist import HARNESS, Netlist, elaborate
 from miscsim.engines.rtl._dump import memory_words
-from miscsim.faults import NOWHERE, Faults, Kind, Outcomes
-
-_TOP = "miscsim_harness"
+from miscsim.engines.rtl._gates import gate_view
+from miscsim.engines.rtl._job import harness, write_job
+from miscsim.engines.rtl._view import View
+from miscsim.engines.rtl._written import UnsuitableError, compile_verilog, written_view
+from miscsim.faults import OUTCOME_ROW, Faults, Outcomes
 
 
 class RtlEngine(Engine):
-    """Runs each fault from reset. Yosys supplies the names of the sites, and nothing else."""
+    """Runs each fault from reset, on the Verilog as written.
+
+    Yosys supplies the names of the sites and the initial state. Its gates take the place of the
+    text only for a run in which Icarus cannot strike the site, or meets an x or an asynchronous
+    reset; and, with a warning, for a design that Icarus cannot run at all.
+
+    Args:
+        netlist: that of the design, if the caller has it.
+
+    Attributes:
+        runs_on_gates: how many runs with faults it has made in that way.
+    """
 
     chunk = 128
     needs_processes = False
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, *, netlist: Netlist | None = None) -> None:
+        if obstacle := self._open(design, netlist):
+            message = f"the rtl engine runs Yosys's gates, not the Verilog as written: {obstacle}"
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+    def _open(self, design: Design, netlist: Netlist | None) -> UnsuitableError | None:
         if not (shutil.which("iverilog") and shutil.which("vvp")):
             raise InputError(
                 "the rtl engine needs Icarus Verilog, and iverilog is not on PATH; install it "
                 "(apt install iverilog, or brew install icarus-verilog), or use --engine fast"
             )
-        self._design, self._netlist = design, elaborate(design)
+        self._design, self._netlist = design, netlist or elaborate(design)
+        self._written: View | None = None
+        self.runs_on_gates = 0
+        try:
+            view = written_view(self._netlist, design.top)
+            compile_verilog(f"{harness(design, self._netlist, view, [], 1)}\n{view.text}")
+        except UnsuitableError as error:
+            return error
+        self._written = view
+        return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another machine may have another Icarus."""
+        return {"design": self._design, "netlist": self._netlist}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._open(**state)
+
+    @functools.cached_property
+    def _gates(self) -> View:
+        return gate_view(self._netlist, self._design.clock)
 
     def trace(self, max_cycles: int) -> Iterator[Trace]:
-        with self._simulate([], max_cycles) as folder, (folder / "trace.txt").open("rb") as file:
-            memories = {}
-            for index, memory in enumerate(self._netlist.memories):
-                words = memory_words((folder / f"end_{index}.hex").read_text())
-                memories[memory.name] = np.array([int(word, 16) for word in words])
+        if self._written:
+            with self._simulate(self._written, None, max_cycles) as (folder, rows):
+                if rows is not None and _is_two_valued(folder / "trace.txt"):
+                    yield from self._pieces(folder)
+                    return
+        with self._simulate(self._gates, None, max_cycles) as (folder, _):
+            yield from self._pieces(folder)
+
+    def _pieces(self, folder: Path) -> Iterator[Trace]:
+        memories = {}
+        for index, memory in enumerate(self._netlist.memories):
+            words = memory_words((folder / f"end_{index}.hex").read_text())
+            kind = np.int64 if memory.width < 64 else object
+            memories[memory.name] = np.array([int(word, 16) for word in words], dtype=kind)
+        with (folder / "trace.txt").open("rb") as file:
             start = 0
             while rows := list(itertools.islice(file, PIECE_CYCLES)):
                 text = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1)
                 bits = text[:, -2::-1] - np.uint8(ord("0"))
-                if bits.max() > 1:
-                    raise InputError(
-                        "an output is x or z in the fault-free run; drive it in every cycle"
-                    )
                 final = {} if file.peek(1) else memories
                 yield Trace.from_bits(bits, self._netlist.traced, final, start)
                 start += len(rows)
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        sites, signals = self._netlist.sites, len(self._netlist.signals)
-        stored = [index for index, e in enumerate(sites.elements) if e.kind is not Kind.SIGNAL]
-        jobs = []
-        for site, index, word, bit, *rest in np.column_stack(
-            [
-                faults.site,
-                *sites.locate(faults.site.clip(0)),
-                faults.cycle,
-                faults.value,
-                faults.width,
-            ]
-        ).tolist():
-            element = sites.elements[index]
-            if site == NOWHERE:
-                target = NOWHERE
-            elif element.kind is Kind.SIGNAL:
-                target = site - len(self._netlist.flip_flops)
-            else:
-                target = signals + stored.index(index)
-            jobs.append([target, element.words[word], element.bits[bit], *rest])
-        with self._simulate(jobs, deadline, faults.conditions) as folder:
-            findings = np.load(folder / "findings.npy") if self._design.surroundings else None
-            return Outcomes.from_rows(json.loads((folder / "outcomes.json").read_text()), findings)
+        rows = np.zeros((len(faults), len(OUTCOME_ROW)), dtype=np.int64)
+        findings: dict[int, Records] = {}
+        waiting = np.ones(len(faults), dtype=bool)
+
+        def make(view: View) -> None:
+            first, strikes = len(self._netlist.flip_flops), faults.strikes()
+            lacking = [site for site, path in enumerate(view.signals, first) if path is None]
+            runs = np.setdiff1d(
+                np.flatnonzero(waiting), strikes.run[np.isin(strikes.site, lacking)]
+            )
+            if not len(runs):
+                return
+            with self._simulate(view, faults[runs], deadline) as (folder, made):
+                for position, row in enumerate(made or ()):
+                    if row:
+                        rows[runs[position]], waiting[runs[position]] = row, False
+                if made and self._design.surroundings:
+                    findings.update(
+                        zip(runs.tolist(), np.load(folder / "findings.npy"), strict=True)
+                    )
+
+        if self._written:
+            make(self._written)
+        if waiting.any():
+            self.runs_on_gates += int(waiting.sum())
+            make(self._gates)
+        found = np.array([findings[run] for run in range(len(faults))]) if findings else None
+        return Outcomes.from_rows(rows, found)
 
     @contextlib.contextmanager
     def _simulate(
-        self, faults: list[list[int]], deadline: int, conditions: Records | None = None
-    ) -> Iterator[Path]:
-        """Yield the scratch folder in which the simulator has run."""
-        names = [memory.name for memory in self._netlist.memories]
-        observe = [
-            [names.index(window.memory), window.words.start, window.words.stop, window.bits]
-            for window in self._design.observe
-        ]
-        job = {"faults": faults, "deadline": deadline, "memories": len(names), "observe": observe}
+        self, view: View, faults: Faults | None, deadline: int
+    ) -> Iterator[tuple[Path, list[list[int] | None] | None]]:
+        """Yield the scratch folder in which the simulator has run, and the rows that it made."""
         with tempfile.TemporaryDirectory(prefix="miscsim-") as name:
             folder, log = Path(name), Path(name) / "log.txt"
-            (folder / "job.json").write_text(json.dumps(job))
-            outside = pickle.dumps((self._design.surroundings, conditions))
-            (folder / "surroundings.pickle").write_bytes(outside)
-            (folder / "harness.v").write_text(self._harness())
-            for memory, image in self._design.images.items():
-                text = "".join(f"{word:x}\n" for word in image)
-                (folder / f"start_{names.index(memory)}.hex").write_text(text)
+            write_job(folder, self._design, self._netlist, view, faults, deadline)
             runner = get_runner("icarus")
             runner.log = logging.Logger("cocotb runner", logging.CRITICAL)
+            built = False
             # The runner signals failure in several ways; the missing outcomes tell of them all.
             with contextlib.suppress(SystemExit, RuntimeError, subprocess.CalledProcessError):
-                sources = [folder / "harness.v", *self._design.sources]
-                runner.build(sources=sources, hdl_toplevel=_TOP, build_dir=folder, log_file=log)
+                sources = [folder / "design.v"]
+                runner.build(sources=sources, hdl_toplevel=HARNESS, build_dir=folder, log_file=log)
+                built = True
                 runner.test(
                     f"{__package__}._bench",
-                    _TOP,
+                    HARNESS,
                     test_args=["-n"],  # Ctrl-C ends the run, and does not open a prompt
                     results_xml=str(folder / "results.xml"),
                     extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""},
                     log_file=log,
                 )
-            if not (folder / "outcomes.json").exists():
-                raise InputError(f"the Icarus run failed. Its log ends:\n{log.read_text()[-2000:]}")
-            yield folder
+            outcomes = folder / "outcomes.json"
+            rows = json.loads(outcomes.read_text()) if outcomes.exists() else None
+            failed = built and not outcomes.exists()
+            if failed or (view is not self._written and (rows is None or None in rows)):
+                ending = log.read_text(errors="replace")[-2000:]
+                raise InputError(f"the Icarus run failed. Its log ends:\n{ending}")
+            yield folder, rows
 
-    def _harness(self) -> str:
-        bits: dict[Kind, list[str]] = {Kind.FLIP_FLOP: [], Kind.SIGNAL: []}
-        stored = []
-        for element in self._netlist.sites.elements:
-            if element.kind in bits:
-                bits[element.kind] += [f"dut.{element.site_name(n)}" for n in range(element.size)]
-            if element.kind is not Kind.SIGNAL:
-                word = "[word]" if element.kind is Kind.MEMORY else ""
-                stored.append(f"dut.{element.name}{word}{'' if element.scalar else '[index]'}")
-        source = resources.files(__package__).joinpath("harness.v.jinja").read_text()
-        template: jinja2.Template = jinja2.Template(source, undefined=jinja2.StrictUndefined)
-        return template.render(
-            design=self._design,
-            netlist=self._netlist,
-            flip_flops=bits[Kind.FLIP_FLOP],
-            signals=bits[Kind.SIGNAL],
-            stored=stored,
-        )
+
+def _is_two_valued(path: Path) -> bool:
+    with path.open("rb") as file:
+        return not any(re.search(rb"[xz]", line) for line in file)
