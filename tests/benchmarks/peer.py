@@ -51,7 +51,7 @@ class Peer:
         (folder / "bench.v").write_text(_bench(design))
         (folder / "bench.vlt").write_text(_kept(design, table, registers))
         self._call(*VERILATOR, "bench.vlt", "bench.v", *design.sources)
-        model = sorted(path.name for path in folder.glob("Vbench*.cpp"))
+        model = sorted(folder.glob("Vbench*.cpp"))
         (folder / "peer.cpp").write_text(_harness(design, registers, model))
         self._compile()
 
@@ -114,9 +114,21 @@ def _module(design, place):
     return re.findall(r"^module\s+(\w+)", above, re.MULTILINE)[-1]
 
 
+def _copies(model):
+    """Return what each mere copy is a copy of. An `output reg` is stored in the wire outside."""
+    code = "".join(path.read_text() for path in model)
+    logic = "".join(re.findall(r"^\S.*___stl_\w+\(.*\{$(?s:.*?)^\}", code, re.MULTILINE))
+    return dict(re.findall(r"^    vlSelf->(\w+)\s+= vlSelf->(\w+);", logic, re.MULTILINE))
+
+
 def _harness(design, registers, model):
+    copies = _copies(model)
+
     def member(name):
-        return f"bench.dut.{name}".replace(".", "__DOT__")
+        name = f"bench.dut.{name}".replace(".", "__DOT__")
+        while name in copies:
+            name = copies[name]
+        return name
 
     return jinja2.Template(TEMPLATE.read_text(), trim_blocks=True).render(
         design=design,
@@ -124,5 +136,5 @@ def _harness(design, registers, model):
         signals=[member(name) for name in design.signals],
         windows=[(member(each.memory), each.words, each.bits) for each in design.observe],
         images=[(member(name), list(words)) for name, words in design.images.items()],
-        model=model,
+        model=[path.name for path in model],
     )

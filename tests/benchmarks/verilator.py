@@ -15,6 +15,7 @@ import statistics
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,9 @@ from support.tables import read_design
 VERDICT = ("mode", "cycles", "recoveries")
 REPEATS = 3
 PICORV32_SAMPLE = 200_000
+# An upset can give these 2 bits a value that a `full_case` leaves undefined. Verilator then keeps a
+# latch's old value, and we give 0.
+UNDEFINED = "core.mem_wordsize"
 CEILING_CYCLES = 500_000
 
 AS_DESIGN = """
@@ -64,14 +68,15 @@ def sort_as_design(folder):
     observe = [f"ram[{each.words[0]}:{each.words[-1]}]" for each in bundled.observe]
     sources = list(map(str, bundled.sources))
     path.write_text(AS_DESIGN.format(sources=json.dumps(sources), observe=json.dumps(observe)))
-    return read_design(path), [path]
+    with warnings.catch_warnings(action="ignore", category=miscsim.InputWarning):
+        return read_design(path), [path]  # whose sensor input is not driven
 
 
 def picorv32(folder):
     sites = [
         each.name if each.scalar else f"{each.name}[*]"
         for each in elaborate(picorv32_design()).sites.elements
-        if each.kind is Kind.FLIP_FLOP and each.name.startswith("core.")
+        if each.kind is Kind.FLIP_FLOP and each.name.startswith("core.") and each.name != UNDEFINED
     ]
     faults = f'model = "seu"\nsites = {json.dumps(sites)}\nsample = {PICORV32_SAMPLE}'
     path = picorv32_campaign(folder, faults)
