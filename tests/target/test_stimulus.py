@@ -39,6 +39,10 @@ module bench;
     $finish;
   end
 endmodule
+
+module apart (input clk, input rst, input [7:0] data, input en);
+  adder idle (clk, rst, data, en, , );
+endmodule
 """
 DATA = [3 * n * n + 1 for n in range(8)]
 
@@ -161,7 +165,7 @@ def test_a_stimulus_that_would_fill_the_memory_is_refused(write):
 
 
 @pytest.mark.parametrize("wait", ["", "#1;", "@(negedge clk);"])
-@pytest.mark.parametrize("dumped", ["1, bench", "0, bench.dut"])
+@pytest.mark.parametrize("dumped", ["1, bench", "0, bench.dut", "0, apart, bench.dut"])
 def test_a_dump_of_icarus_gives_the_sum_that_icarus_found(adder, icarus, dumped, wait):
     expected = icarus(dumped, wait)
     design = adder(stimulus='"in.vcd"')

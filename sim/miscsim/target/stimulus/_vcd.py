@@ -35,9 +35,11 @@ def read_vcd(path: Path, scope: str | None, ports: Ports) -> Changes:
     tokens = _tokens(path)
     scopes = _read_scopes(tokens, path)
     chosen = _choose(scopes, scope, ports, path)
-    samplers = [_Sampler(scopes[name], ports, path) for name in chosen]
-    levels = _play(tokens, samplers, path)
-    changes, *others = (sampler.finish(levels) for sampler in samplers)
+    samplers = {name: _Sampler(scopes[name], ports, path) for name in chosen}
+    levels = _play(tokens, list(samplers.values()), path)
+    # Icarus also dumps each module that nothing uses, with the instances in it.
+    chosen = [name for name in chosen if samplers[name].has_seen_an_edge] or chosen
+    changes, *others = (samplers[name].finish(levels) for name in chosen)
     for name, other in zip(chosen[1:], others, strict=True):
         if other != changes:
             raise InputError(
