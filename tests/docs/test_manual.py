@@ -47,6 +47,7 @@ def names(rows):
         ("firmware.md", "result: 100\n.*dump: 110"),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
+        ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
         ("ageing.md", "three channels"),

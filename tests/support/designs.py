@@ -152,3 +152,13 @@ def several_faults(design, cycles, runs, seed):
         firsts.append(rows[0])
         further += [(run, *row) for row in rows[1:]]
     return Faults(*np.array(firsts).T.copy(), further=Strikes(*np.array(further).T.copy()))
+
+
+def counting_design(folder, body, rest="", suffix=".v", **settings):
+    """Write `body` as line 2 of a module in which `n` counts from 0, and whose output is `y`."""
+    path = folder / f"t{suffix}"
+    head = "module t (input clk, input rst, output [7:0] y); reg [2:0] n = 0;"
+    text = f"{head} always @(posedge clk) n <= n + 1;\n{body}\nendmodule\n{rest}\n"
+    path.write_text(text, encoding="utf-8")
+    settings = {"signals": ("y",), "cycles": 7, "folder": folder} | settings
+    return Design((path,), "t", "clk", None, None, **settings)

@@ -60,7 +60,7 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
         return gate.inputs if gate else folded.nets(addresses.get(net, ()))
 
     # A variable that a clocked block always assigns before it reads it stores nothing.
-    temporaries = circuit.source.temporaries
+    temporaries = circuit.source.temporaries | circuit.source.counters
     stored = {q for q in registers if not _is_among(circuit.names[q].wire, temporaries)}
     while True:
         following = [d for q, (_, d) in registers.items() if q in stored]
@@ -70,6 +70,7 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
             break
         stored |= more
     _checks.check_logic(circuit, live)
+    _checks.check_declared(circuit, folded)
     sinks |= {d: circuit.names[q].wire for q, (_, d) in registers.items() if q in stored}
     read = dict(zip(folded.nets(sinks), sinks.values(), strict=True))
     _checks.check_clock_is_no_data(circuit, design.clock, read, folded_inputs_of)

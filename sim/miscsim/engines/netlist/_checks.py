@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.graph import LoopError, dependency_order
 from miscsim.engines._design import Design
-from miscsim.engines.netlist._circuit import Circuit
+from miscsim.engines.netlist._circuit import SHARED, Circuit
 from miscsim.engines.netlist._fold import FLOATING, Folded
 from miscsim.engines.netlist._model import Nets
 from miscsim.engines.netlist._rewrite import TRI_STATE_REMEDY
@@ -78,6 +78,8 @@ def check_logic(circuit: Circuit, live: Sequence[int]) -> None:
                 problem = (
                     "is a latch; assign it on every path through its block, or on a clock edge"
                 )
+            elif kind == SHARED:
+                problem = "has more than one driver; give each block a variable of its own"
             elif "TBUF" in kind:
                 problem = f"is a tri-state; {TRI_STATE_REMEDY}"
             elif "DFF" in kind:
@@ -85,6 +87,15 @@ def check_logic(circuit: Circuit, live: Sequence[int]) -> None:
             else:
                 problem = f"comes from a {kind} cell, which has no gates; write it in another way"
             raise InputError(f"{what} {problem}", place or at)
+
+
+def check_declared(circuit: Circuit, folded: Folded) -> None:
+    """Refuse a name that is read, but neither declared nor driven."""
+    for net in circuit.undriven:
+        wire, _, _, place = circuit.names[net]
+        if net in folded.meaning and wire.rpartition(".")[2] in circuit.implicit:
+            remedy = suggest(wire, circuit.wires.keys() - {wire}, "declare it")
+            raise InputError(f"'{wire}' is neither declared nor driven; {remedy}", place or None)
 
 
 def check_clock_is_no_data(

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from miscsim.base.errors import InputError
+from miscsim.engines.netlist._contents import fill, in_order
 from miscsim.engines.netlist._fold import FLOATING, UNDEFINED
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Nets, ReadPort, WritePort
 from miscsim.engines.netlist._source import Source
 
+SHARED = "shared"  # among the kinds of cell: a net that several drive
 _GATES: dict[str, tuple[Any, str]] = {
     "$_BUF_": ("site", "A"),
     "$_NOT_": ("not", "A"),
@@ -53,14 +53,15 @@ class Circuit:
     """The whole design, as written.
 
     Attributes:
+        implicit: names that the sources use without declaring them.
         wires: the nets of each declared signal, by their Verilog index, low bit first.
         registers: each one's next value, and its asynchronous inputs by rising priority.
         refused: nets that cannot be simulated, each with its kind of cell and its place.
         gate_sources: the `file:line` that each gate comes from, or "".
     """
 
-    def __init__(self, module: Any, source: Source) -> None:
-        self.source = source
+    def __init__(self, module: Any, implicit: set[str], source: Source) -> None:
+        self.source, self.implicit = source, implicit
         self.names: dict[int, Name] = {}
         self.wires: dict[str, dict[int, int]] = {}
         self.initial: dict[int, int] = {}
@@ -76,12 +77,15 @@ class Circuit:
         for name, port in module["ports"].items():
             self.ports[port["direction"]][name] = _nets(port["bits"])
         self._driven = {ZERO, ONE, *itertools.chain(*self.ports["input"].values())}
-        memory_cells = defaultdict(list)
-        for cell in module["cells"].values():
+        memory_cells = defaultdict[str, dict[str, Any]](dict)
+        for label, cell in module["cells"].items():
             if "MEMID" in cell["parameters"]:
-                memory_cells[cell["parameters"]["MEMID"].lstrip("\\")].append(cell)
+                memory_cells[cell["parameters"]["MEMID"].lstrip("\\")][label] = cell
             elif cell["type"] not in _WITHOUT_EFFECT:
                 self._read_cell(cell)
+        for net in self.refused:
+            self.gates.pop(net, None)
+            self.registers.pop(net, None)
         for name, details in sorted(module.get("memories", {}).items()):
             self._read_memory(name, details, memory_cells[name])
         for q, (d, overrides) in self.registers.items():
@@ -98,6 +102,15 @@ class Circuit:
                 break
             control, level = gate.inputs[0], level ^ (gate.kind == "not")
         return Override(control, level, value)
+
+    def _origin(self, net: int) -> int:
+        """Return the net that a nameless one is connected to, or the constant that it selects."""
+        while net not in self.names and (gate := self.gates.get(net)):
+            select = self._origin(gate.inputs[2]) if gate.kind == "mux" else ZERO
+            if gate.kind not in ("site", "mux") or select not in (ZERO, ONE):
+                break
+            net = gate.inputs[select]
+        return net
 
     def _place(self, details: Any) -> str:
         attributes = details["attributes"]
@@ -122,6 +135,9 @@ class Circuit:
     def _drive(self, net: int, place: str) -> None:
         if net in self._driven:
             name = self.names.get(net)
+            if name and name.wire.rpartition(".")[2] in self.source.counters:
+                self.refused[net] = (SHARED, name.source)  # blocks may share it, if none keeps it
+                return
             what = f"'{name.wire}'" if name else "a signal"
             raise InputError(
                 f"{what} has more than one driver; assign it in one place",
@@ -158,27 +174,25 @@ class Circuit:
                     self._driven.update(_nets(bits))
                     self.refused.update(dict.fromkeys(_nets(bits), (kind, place)))
 
-    def _read_memory(self, name: str, details: Any, cells: list[Any]) -> None:
+    def _constants(self, memory: str, cell: Any) -> dict[str, Nets]:
+        pins = {pin: tuple(map(self._origin, _nets(b))) for pin, b in cell["connections"].items()}
+        if any(max(nets, default=ZERO) > ONE for nets in pins.values()):
+            raise InputError(f"give '{memory}' constant initial contents", self._place(cell))
+        return pins
+
+    def _read_memory(self, name: str, details: Any, cells: dict[str, Any]) -> None:
         width, first, place = details["width"], details["start_offset"], self._place(details)
         if first < 0:
             raise InputError(f"the memory '{name}' has negative addresses; start it at 0", place)
         words = range(first, first + details["size"])
-        initial = np.zeros((len(words), width), dtype=np.uint8)
-        unset = np.ones(initial.shape, dtype=bool)
+        loads = {n: cell for n, cell in cells.items() if cell["type"] == "$meminit_v2"}
+        contents = [self._constants(name, cell) for cell in in_order(loads, self.source.text)]
+        initial, unset = fill(words, width, contents)
         reads, writes = [], []
-        for cell in sorted(cells, key=_rank):
+        for cell in sorted((cells[n] for n in cells if n not in loads), key=_rank):
             pins = {pin: _nets(bits) for pin, bits in cell["connections"].items()}
             settings = {key: "1" in value for key, value in cell["parameters"].items()}
-            if cell["type"] == "$meminit_v2":
-                if max(*pins["ADDR"], *pins["DATA"], *pins["EN"]) > ONE:
-                    raise InputError(f"give '{name}' constant initial contents", self._place(cell))
-                start = sum((net == ONE) << bit for bit, net in enumerate(pins["ADDR"])) - first
-                rows = np.array(pins["DATA"]).reshape(-1, width)[max(0, -start) :]
-                start, enabled = max(0, start), np.array(pins["EN"]) == ONE
-                rows = rows[: max(0, len(words) - start), enabled]
-                initial[start : start + len(rows), enabled] = rows == ONE
-                unset[start : start + len(rows), enabled] = rows < ZERO
-            elif cell["type"] == "$memwr_v2":
+            if cell["type"] == "$memwr_v2":
                 writes.append(WritePort(pins["ADDR"], pins["DATA"], pins["EN"]))
                 clock = pins["CLK"][0] if settings["CLK_ENABLE"] else UNDEFINED
                 self.clocked.append(
@@ -195,8 +209,7 @@ class Circuit:
 
 
 def _rank(cell: Any) -> int:
-    parameters = cell["parameters"]
-    return int(parameters.get("PORTID") or parameters.get("PRIORITY") or "0", 2)
+    return int(cell["parameters"].get("PORTID", "0"), 2)
 
 
 def _nets(bits: Iterable[int | str]) -> Nets:

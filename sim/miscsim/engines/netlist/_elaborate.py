@@ -72,7 +72,7 @@ def _circuit(design: Design) -> tuple[Probes, tuple[Circuit, dict[str, str]]]:
     def build() -> tuple[Probes, tuple[Circuit, dict[str, str]]]:
         files = _files(design)
         source = read_source(design, files)
-        circuit = Circuit(lower(source, design.top, files), source)
+        circuit = Circuit(*lower(source, design.top, files), source)
         return files.probes, (circuit, files.hashes)
 
     return _current(design, "circuit", _key(design), build)

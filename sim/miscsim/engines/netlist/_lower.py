@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from miscsim.base.errors import InputError
+from miscsim.engines.netlist._contents import checked_data
 from miscsim.engines.netlist._files import Files
+from miscsim.engines.netlist._rewrite import TRI_STATE_REMEDY
 from miscsim.engines.netlist._source import DATA_DEPTH, FILE, Source
+from miscsim.engines.netlist._tokens import IDENTIFIER
 from miscsim.engines.netlist._yosys import YosysError, run_in, run_yosys, scratch_folder
 
 # No pass here may optimise. `insbuf` turns each connection into a cell, which keeps every name
@@ -19,6 +22,7 @@ _LOWER = (
     "attrmap -rename src declared w:* m:*",
     "flatten -noscopeinfo",
     "insbuf",
+    "dffunmap",
     "techmap -map cells.v -map +/techmap.v",
 )
 _SLANG = (
@@ -27,64 +31,66 @@ _SLANG = (
 )
 _NOT_FOUND = re.compile(r"open file [`']((h/){N}|(b/){N})(.*)[`']".replace("N", str(DATA_DEPTH)))
 _NO_WRITE = re.compile(r"\$\d+\$memwr\$\S+_ADDR\S* \d+'x+")
-_DIGITS = {"h": "0-9a-fA-F", "b": "01"}
 
 
-def lower(source: Source, top: str, files: Files) -> Any:
-    """Return the flat design as Yosys's JSON. `top` must be a plain identifier."""
-    verilog = [["read_verilog", "-defer", "-noblackbox", FILE], [f"hierarchy -check -top {top}"]]
+def lower(source: Source, top: str, files: Files) -> tuple[Any, set[str]]:
+    """Return the flat design as Yosys's JSON, and the names that it uses without declaring them.
+
+    Yosys's own reader comes first, and slang takes SystemVerilog and what that one cannot read.
+    `top` must be a plain identifier.
+    """
+    verilog = [
+        ["read_verilog", "-defer", "-noblackbox", "-nodpi", FILE],
+        [f"hierarchy -check -top {top}"],
+    ]
     slang = [[f"{_SLANG} --top {top} {FILE}"]]
     readers = [verilog, slang]
-    if any(name.lower().endswith(".sv") for _, name in files.sources):
+    if source.odd_arrays or any(name.lower().endswith(".sv") for _, name in files.sources):
         readers = [slang]
-    errors = []
+    cells, errors = resources.files(__package__).joinpath("cells.v").read_text(), []
+    lowering = [["read_rtlil", "design.il"], *([command] for command in _LOWER)]
     with scratch_folder({FILE: source.text}) as folder:
         for commands in readers:
             try:
-                text = _two_valued(_read(commands, folder, source, files))
-                break
+                text, log = _read(commands, folder, source, files)
+                for name, place in source.floating.items() if commands is slang else ():
+                    # slang would make an x of it, and hide it from the later checks.
+                    raise InputError(f"'{name}' is a tri-state; {TRI_STATE_REMEDY}", place)
+                implicit = _implicit(log, source)
+                inputs = {"design.il": _two_valued(text), "cells.v": cells}
+                return run_yosys(lowering, inputs), implicit
             except YosysError as error:
                 errors.append(error)
-        else:
-            raise _explained(errors, source)
-    cells = resources.files(__package__).joinpath("cells.v").read_text()
-    try:
-        commands = [["read_rtlil", "design.il"], *([command] for command in _LOWER)]
-        return run_yosys(commands, {"design.il": text, "cells.v": cells})
-    except YosysError as error:
-        raise _explained([error], source) from None
+    raise _explained(errors, source)
 
 
-def _read(commands: list[list[str]], folder: Path, source: Source, files: Files) -> str:
-    """Return the design as RTLIL. Each data file that Yosys misses is checked and given to it."""
+def _implicit(log: str, source: Source) -> set[str]:
+    """Return the names that have no declaration. Yosys makes a wire of whatever it cannot find."""
+    found = re.findall(r"^(\S+): Warning: Identifier `\\?(\S+)' is implicitly declared", log, re.M)
+    for place, name in found:
+        if not IDENTIFIER.fullmatch(name) and f"\\{name} " not in source.text:
+            raise YosysError(f"cannot follow '{name}'", place)
+    return {name for _, name in found}
+
+
+def _read(commands: list[list[str]], folder: Path, source: Source, files: Files) -> tuple[str, str]:
+    """Return RTLIL and the log. Each data file that Yosys misses is checked and given to it."""
     while True:
         try:
-            run_in(folder, [*commands, ["write_rtlil design.il"]])
+            log = run_in(folder, [*commands, ["write_rtlil design.il"]])
         except YosysError as error:
             if not (found := _NOT_FOUND.search(error.reason)):
                 raise
-            name, place = found[4], source.place(str(error.place)) or None
-            contents = _contents(*files.read(files.data(name, place)), found[1][0])
+            name = found[4]
+            place = source.place(str(error.place)) or source.line_with(name, "$readmem")
+            contents = checked_data(*files.read(files.data(name, place)), found[1][0])
             copy = folder / (found[1] + name)
             if name.count("..") >= DATA_DEPTH or copy.exists():
                 raise InputError(f"cannot follow the path '{name}'; shorten it", place) from None
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_text(contents)
         else:
-            return (folder / "design.il").read_text(encoding="utf-8", errors="replace")
-
-
-def _contents(name: str, text: str, radix: str) -> str:
-    """Return a data file's words and addresses. Yosys would take any other text as a number."""
-    text = re.sub(r"//[^\n]*|/\*.*?\*/", lambda c: " " + "\n" * c[0].count("\n"), text, flags=re.S)
-    valid = re.compile(f"@[0-9a-fA-F]+|[{_DIGITS[radix]}xXzZ][{_DIGITS[radix]}xXzZ_]*")
-    for number, line in enumerate(text.split("\n"), 1):
-        for word in line.split():
-            if not valid.fullmatch(word):
-                what = "hexadecimal" if radix == "h" else "binary"
-                problem = f"$readmem{radix} cannot read {word[:40]!r}"
-                raise InputError(f"{problem}; give {what} digits alone", f"{name}:{number}")
-    return re.sub("[zZ]", "x", "\n".join(text.split())) + "\n"
+            return (folder / "design.il").read_text(encoding="utf-8", errors="replace"), log
 
 
 def _two_valued(rtlil: str) -> str:
@@ -111,7 +117,9 @@ def _explained(errors: list[YosysError], source: Source) -> InputError:
     """Return the error of the reader that came furthest, in the terms of the user's files."""
 
     def line(error: YosysError) -> float:
-        unparsed = error.place and re.match("syntax error|expected", error.reason)
+        if not error.place or error.reason.startswith("cannot follow"):
+            return 0
+        unparsed = re.match("syntax error|expected", error.reason)
         return int(str(error.place).rpartition(":")[2]) if unparsed else float("inf")
 
     error = errors[0] if line(errors[0]) >= line(errors[-1]) else errors[-1]
@@ -119,12 +127,11 @@ def _explained(errors: list[YosysError], source: Source) -> InputError:
     missing = r"Module `\\(\S+)' referenced in .* is not part of|unknown module '(\S+)'"
     if found := re.search(missing, error.reason):
         name = found[1] or found[2]
-        used = re.search(rf"(?<![\w$.]){re.escape(name)}\s*[#\s]", source.text)
-        if used and not place:
-            place = source.places[source.text.count("\n", 0, used.start())]
+        place = place or source.line_with(f" {name} ")
         return InputError(
             f"the module '{name}' is a black box; add its Verilog to `sources`", place
         )
     reason = re.sub(rf"{re.escape(FILE)}:[-.\d]+", lambda at: source.place(at[0]), error.reason)
-    remedy = "correct it, or put what is no hardware in `ifndef SYNTHESIS"
+    reason = re.sub(r" \[-W[-\w]+\]$", "", reason)
+    remedy = "correct it, or put it in `ifndef SYNTHESIS if it is no hardware"
     return InputError(f"{reason.rstrip('.!')}; {remedy}", place)

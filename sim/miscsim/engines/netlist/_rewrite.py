@@ -56,7 +56,9 @@ def parameters_of(module: list[Token]) -> dict[str, range]:
     """Return where the default of each parameter that can be set stands, with its `=`."""
     found: dict[str, range] = {}
     starts = [n for n, token in enumerate(module) if token.text == "parameter"]
-    for position in [3, *starts] if module[2].text == "#" else starts:
+    header = find(module, 0, ("(", "endmodule"))
+    in_header = module[header - 1].text == "#" and module[2].text in ("#", "import")
+    for position in [header, *starts] if in_header else starts:
         while module[position].text in ("parameter", "(", ","):
             if module[position + 1].text in ("localparam", ")"):
                 break
@@ -114,8 +116,8 @@ def _simulator_edits(module: list[Token]) -> Iterator[Edit]:
 def _is_delay(module: list[Token], position: int) -> bool:
     before = module[position - 1].text
     if before in (";", ")", ":", "begin", "end", "else", "always", "initial"):
-        if module[position + 1].text == "(" and module[position + 2].text == "parameter":
-            return False  # a module's header, after an import
+        if module[2].text == "import" and position < find(module, 0, ["("]):
+            return False  # the module's parameters
         problem = "a statement that waits for a time describes no hardware"
         raise InputError(f"{problem}; remove the delay", module[position].place)
     return before in _DELAYED or before == "]"
@@ -145,20 +147,32 @@ def _edits(module: list[Token], block: Block) -> Iterator[Edit]:
         yield block.body.stop, block.body.stop, "end"
 
 
-def _without_x(module: list[Token]) -> Iterator[Token]:
-    """Leave x where it may be a pattern: in a case's label, a parameter or an exact comparison."""
-    assigned, constant, depth = False, False, 0
-    for position, token in enumerate(module):
-        text = token.text
-        depth += (text == "(") - (text == ")")
+def _without_x(module: list[Token]) -> list[Token]:
+    result = list(module)
+    for position, _ in assigned_numbers(module):
+        result[position] = module[position]._replace(
+            text=re.sub("[xX]", "0", module[position].text)
+        )
+    return result
+
+
+def assigned_numbers(tokens: list[Token]) -> Iterator[tuple[int, str]]:
+    """Yield the position of each based number in an assignment, and the name that is assigned.
+
+    One in a case's label, a parameter or an exact comparison may be a pattern, and is left out.
+    """
+    target, name, constant, depth = "", "", False, 0
+    for position, (text, _, _) in enumerate(tokens):
+        depth += (text in ("(", "[")) - (text in (")", "]"))
         if text == ";":
-            assigned = constant = False
+            target, constant = "", False
         elif text in ("parameter", "localparam", "inside"):
             constant = True
         elif text in ("=", "<=") and not depth:
-            assigned = True
-        elif text[0] == "'" and assigned and not constant:
-            near = module[position - 2 : position + 2]
+            target = name
+        elif is_name(text) and not depth:
+            name = text
+        elif text[0] == "'" and target and not constant:
+            near = tokens[position - 2 : position + 2]
             if not any(each.text in _EXACT for each in near):
-                token = token._replace(text=re.sub("[xX]", "0", text))
-        yield token
+                yield position, target

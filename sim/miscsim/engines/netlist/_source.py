@@ -13,7 +13,14 @@ from miscsim.engines.netlist._blocks import blocks
 from miscsim.engines.netlist._files import Files
 from miscsim.engines.netlist._guards import guarded
 from miscsim.engines.netlist._macros import expand
-from miscsim.engines.netlist._rewrite import Edit, apply, parameters_of, rewrite, set_parameters
+from miscsim.engines.netlist._rewrite import (
+    Edit,
+    apply,
+    assigned_numbers,
+    parameters_of,
+    rewrite,
+    set_parameters,
+)
 from miscsim.engines.netlist._tokens import FULL_CASE, IDENTIFIER, Token, find, spell
 
 FILE = "design.v"  # what the tools know the text as
@@ -37,7 +44,11 @@ class Source:
         text: for synthesis, in which `$readmemh` names its file below `h/h/…`, or `b/b/…`.
         simulated: for a simulator, as `guarded` returns it.
         places: the `file:line` of each line of `text`.
+        floating: the names to which it assigns a single z, each with the place.
+        odd_arrays: it has arrays that Yosys's own reader misreads: of several dimensions, or with
+            words whose bits may be numbered upwards.
         routines: the names of its functions and tasks, whose variables are no signals.
+        counters: the variables of its `for` loops.
         reread: variables that a combinational block both assigns and reads.
         temporaries: variables that a clocked block assigns with `=`.
         races: a clocked block assigns with `=` what something else reads.
@@ -46,7 +57,10 @@ class Source:
     text: str
     simulated: str
     places: tuple[str, ...]
+    floating: dict[str, str]
+    odd_arrays: bool
     routines: frozenset[str]
+    counters: frozenset[str]
     reread: frozenset[str]
     temporaries: frozenset[str]
     races: bool
@@ -55,6 +69,11 @@ class Source:
         """Return the `file:line` of the first place in `text` that a tool's words name, or ""."""
         found = re.search(rf"{re.escape(FILE)}:([1-9]\d*)", location)
         return self.places[min(int(found[1]), len(self.places)) - 1] if found else ""
+
+    def line_with(self, *texts: str) -> str | None:
+        """Return the `file:line` where the first of some texts that occurs at all first does."""
+        found = [self.text.index(text) for text in texts if text in self.text]
+        return self.places[self.text.count("\n", 0, found[0])] if found else None
 
 
 def list_modules(
@@ -104,10 +123,22 @@ def read_source(design: Design, files: Files) -> Source:
         text="".join(f"{line}\n" for _, line in lines),
         simulated="".join(f"{line}\n" for _, line in simulated),
         places=tuple(place for place, _ in lines),
+        floating={
+            name: tokens[n].place
+            for n, name in assigned_numbers(tokens)
+            if re.fullmatch("'[sSbBoOhHdD ]*[zZ?]", tokens[n].text)
+            and (tokens[n - 1].text == "1" or not tokens[n - 1].text.isdigit())
+        },
+        odd_arrays=_has_odd_arrays(tokens),
         routines=frozenset(
             tokens[find(tokens, position, ("(", ";")) - 1].text
             for position, token in enumerate(tokens)
             if token.text in ("function", "task")
+        ),
+        counters=frozenset(
+            tokens[find(tokens, position + 2, ("=", ";")) - 1].text
+            for position, token in enumerate(tokens)
+            if token.text == "for"
         ),
         reread=frozenset(name for reread, _, _ in hazards for name in reread),
         temporaries=frozenset(name for _, temporaries, _ in hazards for name in temporaries),
@@ -167,6 +198,21 @@ def _is_empty(module: list[Token]) -> bool:
         or (first in ("input", "output", "inout", "wire", "reg", "logic") and "=" not in rest)
         for first, *rest in statements[1:]
     )
+
+
+def _has_odd_arrays(tokens: list[Token]) -> bool:
+    for start, token in enumerate(tokens):
+        if token.text in ("reg", "logic"):
+            text = "".join(each.text for each in tokens[start : find(tokens, start, (";", "="))])
+            ranges = re.match(r"\w+\[([^][]*):([^][]*)\]", text)
+            left, right = ranges.groups() if ranges else ("0", "0")
+            downwards = right == "0" or (
+                left.isdigit() and right.isdigit() and int(left) > int(right)
+            )
+            declared = re.split(r"\b(?:input|output)", text[ranges.end() if ranges else 0 :])[0]
+            if "][" in declared or ("[" in declared and not downwards):
+                return True
+    return False
 
 
 def _redirect(tokens: list[Token], call: int) -> list[Edit]:

@@ -75,7 +75,7 @@ def run_in(folder: Path, commands: Sequence[Sequence[str]]) -> str:
     )
     log = child.stdout + child.stderr
     if child.returncode:
-        found = re.search(r"^(?:(.*:\d+)[-.\d]*: )?ERROR: (.*)", log, re.MULTILINE)
+        found = re.search(r"^(?:(.*:\d+)[-.\d]*: )?ERROR: ?(.*)", log, re.MULTILINE)
         place, reason = found.groups() if found else (None, log.strip()[-500:])
         raise YosysError(reason, place)
     return log

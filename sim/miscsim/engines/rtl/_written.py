@@ -30,7 +30,8 @@ def written_view(netlist: Netlist, top: str) -> View:
         raise UnsuitableError(verilog.obstacle)
     text, compiled = _compiled(verilog.text, top)
     memories = [memory.name for memory in netlist.memories]
-    paths = _paths([*verilog.wires, *memories], compiled, text)
+    escaped = set(re.findall(r"\\(\S+) ", text))
+    paths = _paths([*verilog.wires, *memories], compiled, escaped)
 
     def path(name: str) -> str:
         array, bracket, index = name.rpartition("[")
@@ -54,7 +55,7 @@ def written_view(netlist: Netlist, top: str) -> View:
     return View(
         text=text,
         top=top,
-        inputs={name: _escaped(name, text) for name in netlist.inputs},
+        inputs={name: _spelt(name, escaped) for name in netlist.inputs},
         outputs={name: part(*each) for name, each in verilog.outputs.items()},
         registers=[part(*each) for each in registers],
         flip_flops=[part(wire, (bit,)) for wire, bits in registers for bit in bits],
@@ -94,7 +95,7 @@ def _compiled(text: str, top: str) -> tuple[str, str]:
             raise error from None
 
 
-def _paths(names: Iterable[str], compiled: str, text: str) -> dict[str, str]:
+def _paths(names: Iterable[str], compiled: str, escaped: set[str]) -> dict[str, str]:
     """Return Icarus's path for each name that it has, and for the arrays of which they are words.
 
     The tools number generate blocks without a label differently, but both in the order of the text.
@@ -106,7 +107,7 @@ def _paths(names: Iterable[str], compiled: str, text: str) -> dict[str, str]:
         if label:
             scope = scopes[label] = (*scopes.get(parent, ()), name)
         elif scope[:2] == (HARNESS, "dut"):
-            path = ".".join(_escaped(each, text) for each in (*scope[1:], variable))
+            path = ".".join(_spelt(each, escaped) for each in (*scope[1:], variable))
             theirs[_unnumbered(".".join((*scope[2:], variable)))].append(path)
     for name in names:
         for each in (name, name.rpartition("[")[0]) if name.endswith("]") else (name,):
@@ -128,6 +129,5 @@ def _numbers(name: str) -> list[int]:
     return list(map(int, re.findall(r"\bgenblk(\d+)", name)))
 
 
-def _escaped(name: str, text: str) -> str:
-    is_plain = _PLAIN.fullmatch(name) and not (name.endswith("]") and f"\\{name} " in text)
-    return name if is_plain else f"\\{name} "
+def _spelt(name: str, escaped: set[str]) -> str:
+    return name if _PLAIN.fullmatch(name) and name not in escaped else f"\\{name} "
