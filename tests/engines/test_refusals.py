@@ -21,6 +21,10 @@ BAD = [
     ("reg m [0:3]; always @(negedge clk) m[n] <= 1; assign y = m[n];", "2: .*'m' .* falling"),
     ("reg r; always @(posedge clk) r <= clk;", "2: .*'r' depends on the level of the clock"),
     ("reg r; always @* if (n[0]) r = n[1]; assign y = r;", "2: .*'r' is a latch; assign"),
+    (
+        "reg r; always @* if (n[2]) (* full_case *) case (n[0]) 0: r = 1; endcase assign y = r;",
+        "2: .*'r' is a latch",
+    ),
     ("wire a = b & rst, b = !a; assign y = a;", "2: .*'.' depends on itself through '.'"),
     ("wire a = n[0] ? n[1] : 1'bz; assign y = a;", "2: .*'a' is a tri-state"),
     ("wire a = n[0]; assign a = n[1], y = a;", "2: .*'a' has more than one driver"),

@@ -11,17 +11,11 @@ _HINTS = (FULL_CASE, "unique", "unique0", "priority")
 
 
 class Target(NamedTuple):
-    """What is assigned: the positions of its name and of its selects.
-
-    Attributes:
-        statement: where the assignment starts.
-        promised: a `case` around it has no default, and is declared to need none.
-    """
+    """What is assigned: the positions of its name and selects, and that of the statement."""
 
     tokens: range
     statement: int
     blocking: bool
-    promised: bool
 
 
 class Block:
@@ -30,6 +24,8 @@ class Block:
     Attributes:
         events: `@` and what follows it; this may be empty.
         body: the statement.
+        gaps: the `endcase` of each `case` that has no default and is declared to need none, with
+            what it assigns that nothing on the way to it does.
         tests: where each `if` and `case` starts, and what it tests.
     """
 
@@ -41,6 +37,8 @@ class Block:
         self.clocked = any(self._text(n) in ("posedge", "negedge", "edge") for n in self.events)
         self.targets: list[Target] = []
         self.tests: list[tuple[int, range]] = []
+        self.gaps: dict[int, list[Target]] = {}
+        self._assigned = set[str]()  # on some way to the present statement
         self.body = range(end, self._statement(end))
 
     def _text(self, position: int) -> str:
@@ -60,23 +58,32 @@ class Block:
         if text in ("case", "casez", "casex"):
             return self._case(self._after_test(position), promised)
         if text in _HEADED and self._text(position + 1) == "(":
+            before = set(self._assigned)
             while True:  # a loop, since chains of `else if` can be long
                 position = self._after_test(position)
                 if self._text(position) != "else":
-                    position = self._statement(position)
+                    position = self._branch(position, before)
                 if text not in ("if", "assert", "assume") or self._text(position) != "else":
                     return position
                 if self._text(position + 1) != "if":
-                    return self._statement(position + 1)
+                    return self._branch(position + 1, before)
                 position += 1
         if is_name(text) and self._text(position + 1) == ":":
             return self._statement(position + 2)
         sign = find(self._tokens, position, ("=", "<=", ";"))
         if self._text(sign) in ("=", "<="):
             blocking = self._text(sign) == "="
-            parts = self._parts(position, sign)
-            self.targets += [Target(each, position, blocking, False) for each in parts]
+            for each in self._parts(position, sign):
+                self.targets.append(Target(each, position, blocking))
+                self._assigned.add(self._text(each.start))
         return find(self._tokens, sign, [";"]) + 1
+
+    def _branch(self, position: int, before: set[str]) -> int:
+        """Follow one of some statements that exclude each other."""
+        others, self._assigned = self._assigned, set(before)
+        position = self._statement(position)
+        self._assigned |= others
+        return position
 
     def _after_test(self, position: int) -> int:
         end = after_brackets(self._tokens, position + 1)
@@ -88,17 +95,18 @@ class Block:
         return position + 2 * (self._text(position) == ":")
 
     def _case(self, position: int, promised: bool) -> int:
-        first, has_default = len(self.targets), False
+        first, before, has_default = len(self.targets), set(self._assigned), False
         while self._text(position) not in ("endcase", "endmodule"):
             if self._text(position) == FULL_CASE:
                 promised, position = True, position + 1
             elif self._text(position) == "default":
                 has_default = True
-                position = self._statement(position + 1 + (self._text(position + 1) == ":"))
+                position = self._branch(position + 1 + (self._text(position + 1) == ":"), before)
             else:
-                position = self._statement(find(self._tokens, position, [":"]) + 1)
+                position = self._branch(find(self._tokens, position, [":"]) + 1, before)
         if promised and not has_default:
-            self.targets[first:] = [each._replace(promised=True) for each in self.targets[first:]]
+            inside = self.targets[first:]
+            self.gaps[position] = [t for t in inside if self._text(t.tokens.start) not in before]
         return position + 1
 
     def _parts(self, position: int, stop: int) -> Iterator[range]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.engines.netlist._blocks import Block, blocks
+from miscsim.engines.netlist._blocks import Block, Target, blocks
 from miscsim.engines.netlist._tokens import (
     FULL_CASE,
     Token,
@@ -132,19 +132,20 @@ def _edits(module: list[Token], block: Block) -> Iterator[Edit]:
     if block.events:  # gates follow all of their inputs, whichever the list names
         yield block.events.start, block.events.stop, "@*"
     # A fault reaches the values that a full case leaves out, and synthesis assigns x there.
-    defaults: dict[str, None] = {}
-    for target in block.targets:
-        if target.promised:
-            name, *selects = module[target.tokens.start : target.tokens.stop]
-            varies = any(
-                is_name(token.text) and before.text != "." and not token.text.isupper()
-                for before, token in zip([name, *selects], selects, strict=False)
-            )
-            whole = spell([name] if varies else [name, *selects])
-            defaults[f"{whole} {'=' if target.blocking else '<='} 0;"] = None
-    if defaults and block.body.stop < len(module):
-        yield block.body.start, block.body.start, f"begin {' '.join(defaults)}"
-        yield block.body.stop, block.body.stop, "end"
+    for end, targets in block.gaps.items():
+        if targets and end < len(module):
+            defaults = dict.fromkeys(_cleared(module, target) for target in targets)
+            yield end, end, f"default: begin {' '.join(defaults)} end"
+
+
+def _cleared(module: list[Token], target: Target) -> str:
+    """Return a statement that clears a target, or its whole variable if a signal selects it."""
+    name, *selects = module[target.tokens.start : target.tokens.stop]
+    varies = any(
+        is_name(token.text) and before.text != "." and not token.text.isupper()
+        for before, token in zip([name, *selects], selects, strict=False)
+    )
+    return f"{spell([name] if varies else [name, *selects])} {'=' if target.blocking else '<='} 0;"
 
 
 def _without_x(module: list[Token]) -> list[Token]:
