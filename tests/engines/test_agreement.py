@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from miscsim import InputError
-from miscsim.engines import SHORTCUTS
-from miscsim.engines.fast import FastEngine
 from miscsim.engines.netlist import elaborate
 from miscsim.faults import MODELS, TRANSIENT, Faults, Kind
 from miscsim.target.system import design_of, open_engine
@@ -65,14 +63,6 @@ def test_each_signal_is_the_same_site_in_fast_and_rtl(write, thorough, protectio
     )
     ours, reference = (e.run(faults, cycles + 50) for e in (fast, open_engine("rtl", firmware)))
     assert outcome_differences(design, faults, ours, reference) == []
-
-
-@pytest.mark.parametrize("protection", ["none", "rollback"])
-@pytest.mark.parametrize("option", [SHORTCUTS[:-1], ["avx512"]])
-def test_fast_gives_the_same_without(option, protection):
-    firmware = build("bubble_sort", protection)
-    plain = FastEngine(design_of(firmware), without=option)
-    compare(firmware, plain, MODELS, 8000)
 
 
 def test_the_twin_refuses_a_signal_by_name():

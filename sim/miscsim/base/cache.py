@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -29,6 +30,16 @@ def code_digest(*packages: str) -> str:
     root = Path(__file__).parents[1]
     files = [file for package in packages for file in sorted((root / package).glob("*.py"))]
     return digest(*(file.read_bytes() for file in files))
+
+
+@functools.cache
+def installed_version(package: str) -> str:
+    """Return it without parsing the package's whole description, which would slow every start."""
+    from importlib.metadata import distribution
+
+    found = distribution(package)
+    line = re.search(r"^Version: *(\S+)", found.read_text("METADATA") or "", re.MULTILINE)
+    return line[1] if line else found.version
 
 
 def cache_folder() -> Path:

@@ -3,11 +3,10 @@
 import functools
 import hashlib
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 
-from miscsim.base.cache import digest
+from miscsim.base.cache import digest, installed_version
 from miscsim.campaign._file import check_rates
 from miscsim.campaign._jobs import Job
 from miscsim.campaign._lists import FaultList, Lister
@@ -59,7 +58,7 @@ def _accesses(
 
 
 def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Integers) -> Manifest:
-    versions = {package: version(package) for package in _PACKAGES}
+    versions = {package: installed_version(package) for package in _PACKAGES}
     identity = [versions["miscsim"], repr(job.deadline), repr([step[:3] for step in job.steps])]
     identity += [*job.identity, *job.inputs.values(), *(digest(*each.identity) for each in lists)]
     files = {"campaign": campaign.path} | {

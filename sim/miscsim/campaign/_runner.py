@@ -17,7 +17,6 @@ from miscsim.engines.workers import Workers, hired, run_chunks
 from miscsim.faults import Faults, Mode
 
 Progress = Callable[[int, int], None]
-_CHUNKS_PER_WORKER = 8  # so that workers end together, and the progress bar moves
 
 
 def run_plan(
@@ -87,12 +86,15 @@ class _Runner:
 
     def _chunks(self, wanted: Mapping[int, range]) -> Iterator[tuple[tuple[int, range], Faults]]:
         missing = [(index, gap) for index, ids in wanted.items() for gap in gaps(ids, self._parts)]
-        share = sum(len(gap) for _, gap in missing) // (self._workers.size * _CHUNKS_PER_WORKER)
+        left = sum(len(gap) for _, gap in missing)
         for index, gap in missing:
             group = self._plan.manifest.groups[index]
             most = max(int(self._chunk / max(group.poisson or group.per_run, 1)), 1)
-            size = min(max(share, most // 8, 1), most)
-            for ids in (gap[start : start + size] for start in range(0, len(gap), size)):
+            while gap:
+                # Large chunks are run faster, and small last ones let the workers end together.
+                size = min(max(left // (2 * self._workers.size), most // 16, 1), most)
+                ids, gap = gap[:size], gap[size:]
+                left -= len(ids)
                 yield (index, ids), self._plan.lists[index].faults(ids)
 
     def _report(self) -> None:

@@ -10,6 +10,7 @@ import miscsim
 from miscsim.cli import _evaluating, _starting
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
+from miscsim.cli._progress import progress_shown
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -47,7 +48,7 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Inject faults into the sort and the sensor, with and without protection, and report."""
-    with show.progress_bars() as progress:
+    with progress_shown() as progress:
         result = miscsim.run_demo(out, jobs=jobs, overwrite=overwrite, progress=progress)
     evaluations = {name: miscsim.evaluate(each.folder) for name, each in result.results.items()}
     show.demo(result, evaluations, json)
@@ -152,7 +153,7 @@ def campaign(
     json: options.Json = False,
 ) -> None:
     """Inject a campaign's faults. The same command resumes it."""
-    with show.progress_bars() as progress:
+    with progress_shown() as progress:
         results = miscsim.run_campaign(
             campaign,
             out,
@@ -184,7 +185,7 @@ def age(
     json: options.Json = False,
 ) -> None:
     """Age a population of sensors, with and without each defence."""
-    with show.progress_bars("runs", resumable=False) as progress:
+    with progress_shown(resumable=False) as progress:
         results = miscsim.run_ageing(
             target,
             years=years,

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
-import datetime
 import itertools
 import json
 import math
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import miscsim
 from miscsim.base.measure import Measure
 
 if TYPE_CHECKING:
-    from miscsim.campaign import Progress, Results
+    from miscsim.campaign import Results
     from miscsim.reliability.ageing import Lifetimes
     from miscsim.reliability.evaluation import Evaluation
     from miscsim.workflows.demo import Demo
@@ -40,43 +37,6 @@ def _plain(value: object) -> object:
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     return None if value == math.inf else value
-
-
-@contextlib.contextmanager
-def progress_bars(things: str = "runs", resumable: bool = True) -> Iterator[Progress]:
-    """Yield a callback that draws a bar for each campaign; off a terminal, only its last state."""
-    from rich import console, progress
-
-    bars = progress.Progress(
-        progress.BarColumn(),
-        progress.TextColumn("{task.completed:>9,.0f} of {task.total:,.0f} " + things),
-        progress.TimeElapsedColumn(),
-        progress.TextColumn("spent, {task.fields[left]} left"),
-        console=console.Console(stderr=True),
-        refresh_per_second=4,
-    )
-
-    def advance(done: int, total: int) -> None:
-        if not bars.tasks or bars.tasks[-1].completed == bars.tasks[-1].total:
-            bars.add_task("", total=total, completed=done, resumed_at=done, left="-:--:--")
-            bars.start()
-        task = bars.tasks[-1]
-        bars.update(task.id, total=total)  # which shrinks when a sample is found to be enough
-        # From the mean pace: workers deliver in bursts, which mislead Rich's own estimate.
-        if gained := done - task.fields["resumed_at"]:
-            seconds = (task.elapsed or 0) * (total - done) / gained
-            bars.update(task.id, completed=done, left=datetime.timedelta(seconds=round(seconds)))
-
-    try:
-        try:
-            yield advance
-        finally:
-            if bars.tasks:
-                bars.stop()
-    except KeyboardInterrupt:
-        if resumable:
-            print("Interrupted. To resume, run it again (without --overwrite).", file=sys.stderr)
-        raise
 
 
 def run(result: Run, in_json: bool) -> None:

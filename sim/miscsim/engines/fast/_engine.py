@@ -156,6 +156,8 @@ class FastEngine(Engine):
         if (runs.columns["key"] < self._layout.flip_flops).any():
             lanes.set(masked_kernel=self._kernel(masks=True).address)
         lanes.set(**runs.columns, runs=runs.count, seen_size=runs.seen_size)
+        if "gating" in self._takes:
+            lanes.skip_blank_words(runs.columns["key"])
         lanes.set(refilling="refill" in self._takes)
         yield lanes
         self._idle.append(lanes)

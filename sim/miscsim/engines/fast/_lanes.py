@@ -47,19 +47,20 @@ class Lanes:
         )
         for name in ("slot_of", "key_of"):
             self._block[name][: layout.pool] = np.arange(layout.pool)
-        arrays = ("vectors", "slot_of", "key_of", "base", "rows")
+        arrays = ("vectors", "slot_of", "key_of", "base", "rows", "result")
         self.set(**{f"{name}_at": self._block[name] for name in arrays})
+        self.set(chosen_at=self.header["chosen"])
         self.set(**{n: getattr(layout, n) for n in ("monitors", "keep", "invert", "flip_flops")})
         rows = max(map(len, design.stimulus.values()), default=1)
         self._stimulus, self._stream = packed(design.stimulus.values(), rows), stream
         self.set(stimulus_at=self._stimulus, stream_at=stream, plain_kernel=kernel.address)
         self.set(stream_rows=0 if stream is None else len(stream), gates=len(netlist.gates) + 100)
-        self._result = np.zeros(layout.keys, dtype=bool)
-        self._result[at.WRONG : layout.monitors] = True
-        self._result[layout.observed : layout.outputs] = True
+        result = self._block["result"]
+        result[at.WRONG : layout.monitors] = result[layout.observed : layout.outputs] = -1
         for window in design.observe:
-            words = self._memory(self._result, window.memory)
-            words[window.words.start : window.words.stop, : window.bits] = True
+            words = self._memory(result, window.memory)
+            words[window.words.start : window.words.stop, : window.bits] = -1
+        self._block["blank_from"][:] = at.NEVER
         self._power_up(initial or {})
         self.set(stimulus_rows=rows)
         self._after_reset = self._base != 0
@@ -71,6 +72,15 @@ class Lanes:
         """Put numbers, or the addresses of arrays that the caller keeps, into the header."""
         for name, value in fields.items():
             self.header[name] = value.ctypes.data if isinstance(value, np.ndarray) else value or 0
+
+    def skip_blank_words(self, struck: Integers) -> None:
+        """Note where each ROM's contents end, given the keys of the words that will be struck."""
+        for index, memory in enumerate(self._netlist.memories):
+            if not memory.writes:
+                words = (struck - self.layout.memories[memory.name]) // memory.width
+                used = np.flatnonzero(self._memory(self._after_reset, memory.name).any(axis=1))
+                last = max(used.max(initial=-1), words[words < len(memory.words)].max(initial=-1))
+                self._block["blank_from"][index] = memory.words.start + last + 1
 
     def _memory(self, by_key: npt.NDArray[Any], name: str) -> npt.NDArray[Any]:
         (memory,) = (memory for memory in self._netlist.memories if memory.name == name)
@@ -204,16 +214,15 @@ class Lanes:
             yield Trace.from_bits(bits, self._netlist.traced, memories, cycles.start)
 
     def rows(self) -> Integers:
-        """Return the outcome of each lane, for `Outcomes.from_rows`, once it and lane 0 end."""
-        layout, used = self.layout, self.header["used"]
-        differences = self._vectors[:used] ^ (self._vectors[:used, :1] & 1) * _ALL
-        wrong = _any_of(differences[self._result[self._block["key_of"][:used]]])
+        """Return the outcome of each lane, for `Outcomes.from_rows`, after a sweep in which it ended."""
+        wrong, latent = (_any_of(self.header[name][None]) for name in ("wrong", "latent"))
         ended = self.lanes_of(at.DELIVERED)
         if self.design.cycles:
-            ended = ~_any_of(differences[at.COUNT : layout.monitors])
+            counts = self._vectors[at.COUNT : self.layout.monitors]
+            ended = ~_any_of(counts ^ (counts[:, :1] & 1) * _ALL)
         flags = (ended | self.lanes_of(at.WRONG), ended & ~wrong, self.lanes_of(at.ALARMED))
-        counts = (self.header[name] for name in ("recoveries", "ended_at", "detected_at"))
-        return np.column_stack([*flags, _any_of(differences[layout.flip_flops :]), *counts])
+        numbers = (self.header[name] for name in ("recoveries", "ended_at", "detected_at"))
+        return np.column_stack([*flags, latent, *numbers])
 
     def lanes_of(self, index: int) -> Flags:
         """Return a vector's bit for each lane."""

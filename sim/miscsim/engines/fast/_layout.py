@@ -45,7 +45,10 @@ _KERNEL_BY_LANE = ("ended_at", "detected_at", "recoveries")
 # What only the sweep uses; `_sweep` explains them. The first three lists are addresses.
 RUN_COLUMNS = ("first", "quiet", "salt", "start", "skip", "twin", "extra", "noticed")
 STRIKE_COLUMNS = ("cycle", "key", "size", "bit", "width", "value")
-_ARRAYS = ("vectors_at", "slot_of_at", "key_of_at", "base_at", "rows_at", "holds_at", "seen_at")
+_ARRAYS = (
+    *("vectors_at", "slot_of_at", "key_of_at", "base_at", "rows_at", "result_at"),
+    *("chosen_at", "holds_at", "seen_at"),
+)
 _SWEEP = (
     *("plain_kernel", "masked_kernel", "monitors", "keep", "invert", "flip_flops", "gates"),
     *("runs", "seen_size", "merging", "refilling", "patience"),
@@ -57,7 +60,7 @@ _SWEEP_BY_LANE = ("run_in", "cursor", "due", "look_at", "spare", "hash_a", "hash
 HEADER = np.dtype(
     [(name, np.int64) for name in (*_KERNEL, *RUN_COLUMNS, *STRIKE_COLUMNS, *_ARRAYS, *_SWEEP)]
     + [(name, np.int64, LANES) for name in (*_KERNEL_BY_LANE, *_SWEEP_BY_LANE)]
-    + [("chosen", np.int64, QUADS)]
+    + [(name, np.int64, QUADS) for name in ("chosen", "wrong", "latent")]
 )
 
 
@@ -87,12 +90,16 @@ class Layout:
             [
                 ("header", HEADER),
                 ("padding", np.int8, VECTOR_BYTES - HEADER.itemsize % VECTOR_BYTES),
+                ("group_lanes", np.uint64, (LANES + 1, QUADS)),  # these two are for `_groups`
+                ("group_numbers", np.int64, LANES + QUADS),
                 ("vectors", np.uint64, (self.keys, QUADS)),
+                ("blank_from", np.int64, len(netlist.memories)),  # words of a ROM that are all 0
                 ("accessed", np.int64, self.ports),
                 ("slot_of", np.int32, self.keys),
                 ("key_of", np.int32, self.keys),
                 ("rows", np.int32, self.keys),
                 ("base", np.int32, self.keys),  # 0 or -1
+                ("result", np.int32, self.keys),  # -1 for a bit that is judged
             ]
         )
 

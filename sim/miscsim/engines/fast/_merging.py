@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from miscsim.engines.fast._layout import ALARMED, LANES, NEVER, QUADS, RUNNING
-from miscsim.engines.fast._native import ints, longs, lowest_bit, native
+from miscsim.engines.fast._layout import ALARMED, LANES, NEVER, QUADS, RUNNING, VECTOR_BYTES
+from miscsim.engines.fast._native import differing, ints, longs, lowest_bit, native
 
 _SHORTEST_STRIDE = 4
+_AGEING = 3  # the least stride, in ages of the run
 _GATES_PER_ROW = 8  # a look at a vector takes about as long as so many gates of the source
 
 
@@ -46,7 +47,7 @@ def plan_look(s: Any, lane: int) -> None:
     s.look_at[lane] = NEVER
     if s.merging and quiet < NEVER:
         cost = (s.used - s.flip_flops) * _GATES_PER_ROW
-        while stride * s.gates < cost or stride < s.now - quiet:
+        while stride * s.gates < cost or stride < _AGEING * (s.now - quiet):
             stride *= 2
         s.look_at[lane] = (max(quiet - 1, s.now) | stride - 1) + 1
         s.inspect_at = min(s.inspect_at, s.look_at[lane])
@@ -60,8 +61,8 @@ def inspect(s: Any) -> None:
         chosen = s.look_at[lane] <= s.now and is_set(s, RUNNING, lane)
         _choose(s, lane, chosen)
         s.hash_a[lane] = s.hash_b[lane] = 0
-    differing = _hash_rows(s, ALARMED, s.monitors, 0)
-    differing = _hash_rows(s, s.flip_flops, s.used, differing)
+    listed = _hash_rows(s, ALARMED, s.monitors, 0)
+    listed = _hash_rows(s, s.flip_flops, s.used, listed)
     for lane in range(1, LANES):
         if s.look_at[lane] > s.now:
             s.inspect_at = min(s.inspect_at, s.look_at[lane])
@@ -73,7 +74,7 @@ def inspect(s: Any) -> None:
             _choose(s, lane, 0)
             plan_look(s, lane)
     vectors = longs(s.vectors_at)
-    for position in range(differing):  # the lanes that are still chosen become copies of lane 0
+    for position in range(listed):  # the lanes that are still chosen become copies of lane 0
         at = ints(s.rows_at)[position] * QUADS
         golden = -(vectors[at] & 1)
         for quad in range(QUADS):
@@ -86,27 +87,27 @@ def _choose(s: Any, lane: int, chosen: int) -> None:
 
 
 @native
-def _hash_rows(s: Any, start: int, stop: int, differing: int) -> int:
+def _hash_rows(s: Any, start: int, stop: int, listed: int) -> int:
     """Add some vectors to the hashes. List those that differ after so many, and count all."""
-    vectors = longs(s.vectors_at)
+    vectors, first, chosen = longs(s.vectors_at), s.vectors_at, s.chosen_at
     for row in range(start, stop):
-        golden, found = -(vectors[row * QUADS] & 1), 0
-        for quad in range(QUADS):
-            found |= (vectors[row * QUADS + quad] ^ golden) & s.chosen[quad]
-        if not found:
+        quads = differing(first + row * VECTOR_BYTES, chosen)
+        if not quads:
             continue
-        ints(s.rows_at)[differing] = row
-        differing += 1
+        ints(s.rows_at)[listed] = row
+        listed += 1
+        golden = -(vectors[row * QUADS] & 1)
         key = ints(s.key_of_at)[row]
         a, b = _scramble(8 * key), _scramble(8 * key + 1)
-        for quad in range(QUADS):
+        while quads:
+            quad, quads = lowest_bit(quads), quads & quads - 1
             rest = (vectors[row * QUADS + quad] ^ golden) & s.chosen[quad]
             while rest:
                 lane = 64 * quad + lowest_bit(rest)
                 s.hash_a[lane] ^= a
                 s.hash_b[lane] ^= b
                 rest &= rest - 1
-    return differing
+    return listed
 
 
 @native

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from miscsim.engines._design import Design
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast._builder import I64, ZEROS, Builder, Value
-from miscsim.engines.fast._ports import groups
+from miscsim.engines.fast._groups import groups
 from miscsim.engines.netlist import Netlist
 
 Values = Callable[[Iterable[int]], list[Value]]

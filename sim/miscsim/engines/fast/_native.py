@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from miscsim.engines.fast._layout import HEADER
+from miscsim.engines.fast._layout import HEADER, QUADS
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}  # no allocation, and no exceptions
@@ -59,5 +59,24 @@ def _lowest_bit(_: Any, number: Any) -> Any:
     return types.int64(types.int64), write
 
 
+def _differing(_: Any, vector: Any, lanes: Any) -> Any:
+    """Given two vectors' addresses: a bit for each quad in which a lane differs from lane 0."""
+
+    def write(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        long = ir.IntType(64)
+        kind = ir.VectorType(long, QUADS)
+        bits, chosen = (
+            builder.load(builder.inttoptr(a, kind.as_pointer()), align=8) for a in arguments
+        )
+        first = builder.shuffle_vector(bits, bits, ir.VectorType(ir.IntType(32), QUADS)(None))
+        golden = builder.neg(builder.and_(first, kind([1] * QUADS)))
+        found = builder.icmp_signed(
+            "!=", builder.and_(builder.xor(bits, golden), chosen), kind(None)
+        )
+        return builder.zext(builder.bitcast(found, ir.IntType(QUADS)), long)
+
+    return types.int64(types.int64, types.int64), write
+
+
 longs, ints = _array_of(types.int64), _array_of(types.int32)
-call_kernel, lowest_bit = intrinsic(_call_kernel), intrinsic(_lowest_bit)
+call_kernel, lowest_bit, differing = map(intrinsic, (_call_kernel, _lowest_bit, _differing))

@@ -1,15 +1,15 @@
 """Memory ports for lanes that may all want different words.
 
-A port works in rounds: it takes the address of the first lane not yet served, finds all lanes
-that share it, and serves them together. Lanes that follow the fault-free run cost one round.
+A port works in rounds, each of which serves all the lanes that share an address. Lanes that follow
+the fault-free run cost one round.
 """
 
 import functools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from miscsim.engines.fast._builder import I32, I64, VECTOR, ZEROS, Builder, Value
-from miscsim.engines.fast._layout import QUADS
+from miscsim.engines.fast._builder import I32, I64, ONES, ZEROS, Builder, Value
+from miscsim.engines.fast._groups import groups
 from miscsim.engines.netlist import Memory
 
 
@@ -20,6 +20,9 @@ def read(b: Builder, memory: Memory, address: Sequence[Value], lanes: Value) -> 
     def take(place: Value, bit: Value, served: Value) -> None:
         b.store(b.or_(b.load(place), b.and_(bit, served)), place)
 
+    if not memory.writes:  # lanes that have run off a program would each cost a round, to read 0
+        limit = b.field("blank_from", I64, [*b.layout.memories].index(memory.name))
+        lanes = b.and_(lanes, _below(b, address[: _bits(memory)], b.load(limit, typ=I64)))
     with _rounds(b, memory, address, lanes) as (key, served):
         slot = _slot_of(b, key)
         with b.if_else(b.icmp_signed("==", slot, I64(0))) as (shared, sliced):
@@ -62,6 +65,19 @@ def touch(b: Builder, key: Value, width: Value) -> Value:
     return _slot_of(b, key)
 
 
+def _bits(memory: Memory) -> int:
+    return (memory.words.stop - 1).bit_length()
+
+
+def _below(b: Builder, bits: Sequence[Value], limit: Value) -> Value:
+    """Return the lanes whose bits spell less than a number."""
+    lanes = ZEROS
+    for position, vector in enumerate(bits):
+        level = b.spread(b.ashr(b.shl(limit, I64(63 - position)), I64(63)))
+        lanes = b.blend(b.xor(vector, level), level, lanes)
+    return b.select(b.icmp_signed(">=", limit, I64(1 << len(bits))), ONES, lanes)
+
+
 def _slot_of(b: Builder, key: Value) -> Value:
     return b.zext(b.load(b.field("slot_of", I32, key), typ=I32), I64)
 
@@ -75,7 +91,7 @@ def _rounds(
     b: Builder, memory: Memory, address: Sequence[Value], lanes: Value
 ) -> Iterator[tuple[Value, Value]]:
     """Repeat the body for each word that some lane addresses, with its key and those lanes."""
-    bits = (memory.words.stop - 1).bit_length()
+    bits = _bits(memory)
     lanes = functools.reduce(b.without, address[bits:], lanes)  # these lie beyond the memory
     accessed = b.field("accessed", I64, next(b.ports))
     with groups(b, address[:bits], lanes) as (word, served):
@@ -84,26 +100,3 @@ def _rounds(
             key = b.add(I64(b.layout.memories[memory.name]), b.mul(word, I64(memory.width)))
             b.store(key, accessed)
             yield key, served
-
-
-@contextmanager
-def groups(b: Builder, address: Sequence[Value], lanes: Value) -> Iterator[tuple[Value, Value]]:
-    """Repeat the body for each number that some lane's bits spell, with it and those lanes."""
-    spilled = b.scratch(VECTOR, len(address) + 1)  # to pick single lanes out of
-    waiting = b.variable(lanes)
-    with b.if_then(b.any(lanes)):
-        for bit, vector in enumerate(address):
-            b.store(vector, b.at(spilled, VECTOR, bit))
-    with b.loop(lambda: b.any(b.load(waiting))):
-        rest = b.load(waiting)
-        quad = b.lowest_bit(b.busy_quads(rest))
-        to_sign = b.sub(I64(63), b.lowest_bit(b.extract_element(rest, quad)))
-        word, differences = I64(0), [ZEROS]
-        for bit, vector in enumerate(address):
-            neighbours = b.load(b.at(spilled, I64, b.add(quad, I64(bit * QUADS))), typ=I64)
-            level = b.ashr(b.shl(neighbours, to_sign), I64(63))
-            word = b.or_(word, b.and_(level, I64(1 << bit)))
-            differences.append(b.xor(vector, b.spread(level)))
-        others = functools.reduce(b.or_, differences)
-        b.store(b.and_(rest, others), waiting)
-        yield word, b.without(rest, others)

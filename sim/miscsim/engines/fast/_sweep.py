@@ -28,6 +28,7 @@ def advance(s: Any, stop: int) -> None:
         if s.now >= s.admit_at:
             _admit(s)
         if _is_over(s):
+            _compare(s)
             return
         if s.now >= s.strike_at:
             _strike(s)
@@ -92,6 +93,20 @@ def _is_over(s: Any) -> bool:
     # Stragglers are given up once the wait has cost more than their share of a new sweep would.
     waited, again = s.now - s.ended_at[0], s.now - s.began
     return bool(not running or (s.patience and waited * LANES > s.patience * running * again))
+
+
+@native
+def _compare(s: Any) -> None:
+    """Note the lanes that differ from lane 0 in the result, and those that do in any state."""
+    vectors = longs(s.vectors_at)
+    for quad in range(QUADS):
+        s.wrong[quad] = s.latent[quad] = 0
+    for row in range(s.used):
+        golden = -(vectors[row * QUADS] & 1)
+        result, state = ints(s.result_at)[ints(s.key_of_at)[row]], -int(row >= s.flip_flops)
+        for quad in range(QUADS):
+            s.wrong[quad] |= (vectors[row * QUADS + quad] ^ golden) & result
+            s.latent[quad] |= (vectors[row * QUADS + quad] ^ golden) & state
 
 
 @native
