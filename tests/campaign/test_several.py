@@ -10,6 +10,7 @@ from scipy import stats
 
 import miscsim
 from miscsim import InputError, InputWarning
+from miscsim.campaign import Tally
 from miscsim.campaign._stages import stage_sizes
 from miscsim.faults import _sampling, draw_sample
 from support.systems import records
@@ -69,7 +70,7 @@ def test_groups_without_a_rate_stay_out_of_the_figures(small):
 
 
 def test_a_sample_grows_until_its_intervals_are_narrow(campaign, tmp_path):
-    tables = ['model = "set"\ninterval = 0.03', 'model = "seu"\nsample = 10']
+    tables = ['model = "seu"\nsites = ["dstack*"]\ninterval = 0.03', 'model = "seu"\nsample = 10']
     results, steps = campaign(*tables), []
     group, tally = results.manifest.groups[0], results.totals[0]
     stages = stage_sizes(0.03, None)
@@ -77,7 +78,7 @@ def test_a_sample_grows_until_its_intervals_are_narrow(campaign, tmp_path):
 
     def widest(size):
         tests = (stats.binomtest(modes[:size].count(mode), size) for mode in range(1, 7))
-        return max(high - low for low, high in (test.proportion_ci() for test in tests))
+        return max(high - low for low, high in (test.proportion_ci(0.975) for test in tests))
 
     assert tally.faults == group.faults == len(modes) < stages[-1]
     assert widest(group.faults) <= 0.03 < widest(stages[stages.index(group.faults) - 1])
@@ -94,14 +95,13 @@ def test_a_growing_sample_ends_at_the_population_or_at_its_limit(small):
         assert small('model = "seu"\ninterval = 0.01\nsample = 100').manifest.faults == 100
 
 
-@pytest.mark.parametrize("interval", [0.2, 0.1, 0.05])
+@pytest.mark.parametrize("interval", [0.5, 0.2, 0.1, 0.05])
 def test_stopping_on_the_data_keeps_the_confidence(interval):
     """Follow the chance of each count from stage to stage, for a mode of each true share."""
     stages, bounds = stage_sizes(interval, None), []
     for size in stages:
-        count = np.arange(size + 1)
-        low = np.nan_to_num(stats.beta.ppf(0.025, count, size - count + 1))
-        bounds.append((low, 1 - low[::-1]))
+        tallies = (Tally((n, size - n), exhaustive=False, staged=True) for n in range(size + 1))
+        bounds.append(np.transpose([tally.share([1]).bounds for tally in tallies]))
     for share in np.linspace(0.001, 0.5, 150):
         going_on, covered = np.ones(1), 0
         for more, (low, high) in zip(np.diff([0, *stages]), bounds, strict=True):

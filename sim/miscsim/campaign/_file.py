@@ -90,7 +90,7 @@ class FaultTable(Strikes):
     cycles: Annotated[tuple[int, int] | None, PlainValidator(_window)] = None
     per_run: int = Field(default=1, ge=1, le=1000)
     poisson: float | None = Field(default=None, gt=0, le=1000)
-    interval: float | None = Field(default=None, ge=0.0005, le=0.5)
+    interval: float | None = Field(default=None, ge=0.001, le=0.5)
     file: str | None = None
 
     @property

@@ -67,7 +67,7 @@ class Results:
             counts = np.zeros(len(Mode), np.int64)
             for table in self.tables(["mode", "weight"], group):
                 counts += _counted(table, np.zeros(1, np.int64), 1)[0]
-            totals.append(Tally(tuple(counts.tolist()), group.exhaustive))
+            totals.append(Tally(tuple(counts.tolist()), group.exhaustive, bool(group.interval)))
         return totals
 
     def tallies(self, group: Group, column: str) -> dict[str, Tally]:

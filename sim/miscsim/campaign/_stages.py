@@ -6,21 +6,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from miscsim.campaign._statistics import proportion
-from miscsim.faults import Integers, draw_sample
+from miscsim.campaign._statistics import Tally
+from miscsim.faults import Integers, Mode, draw_sample
 
 _GROWTH = 1.25
 
 
 def is_narrow(counts: Iterable[int], size: int, interval: float) -> bool:
     """Tell whether no count of a sample leaves a wider interval than this."""
-    bounds = (proportion(count, size, exhaustive=False).bounds for count in counts)
+    tallies = (Tally((count, size - count), exhaustive=False, staged=True) for count in counts)
+    bounds = (tally.share([Mode(1)]).bounds for tally in tallies)
     return all(high - low <= interval for low, high in bounds)
 
 
 def stage_sizes(interval: float, most: int | None) -> list[int]:
     """Return the size after each stage. The first may be enough, and the last is, or is `most`."""
-    sizes = range(1, math.ceil(8 / interval**2))
+    sizes = range(1, math.ceil(10 / interval**2))
     size, last = (
         1 + bisect.bisect(sizes, False, key=lambda n: is_narrow([int(n * share)], n, interval))
         for share in (0, 0.5)

@@ -10,10 +10,16 @@ from miscsim.faults import Mode
 
 @dataclass(frozen=True)
 class Tally:
-    """How many faults ended in each mode, from mode 1 on, and whether they are all there are."""
+    """How many faults ended in each mode, from mode 1 on, and whether they are all there are.
+
+    Attributes:
+        staged: the sample's size was chosen by these counts. A plain 95 % interval would then hold
+            only 93 % of the time, so it is worked out for half the risk.
+    """
 
     counts: tuple[int, ...]
     exhaustive: bool
+    staged: bool = False
 
     @property
     def faults(self) -> int:
@@ -26,7 +32,7 @@ class Tally:
 
     def share(self, modes: Iterable[Mode], risk: float = RISK) -> Measure:
         """Return the probability that a fault ends in one of these modes."""
-        return proportion(self.count(modes), self.faults, self.exhaustive, risk)
+        return proportion(self.count(modes), self.faults, self.exhaustive, risk / (1 + self.staged))
 
 
 def proportion(count: int, faults: int, exhaustive: bool, risk: float = RISK) -> Measure:

@@ -214,7 +214,7 @@ class Lanes:
             yield Trace.from_bits(bits, self._netlist.traced, memories, cycles.start)
 
     def rows(self) -> Integers:
-        """Return the outcome of each lane, for `Outcomes.from_rows`, after a sweep in which it ended."""
+        """Return the outcome of each lane, for `Outcomes.from_rows`, once a sweep is over."""
         wrong, latent = (_any_of(self.header[name][None]) for name in ("wrong", "latent"))
         ended = self.lanes_of(at.DELIVERED)
         if self.design.cycles:
