@@ -17,6 +17,7 @@ ALL_CORES = os.sched_getaffinity(0)
 ONE_CORE = {max(ALL_CORES)}
 TWO_CORES = set(sorted(ALL_CORES)[-2:])
 MISCSIM = [sys.executable, "-m", "miscsim"]
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
 
 class Cost(NamedTuple):

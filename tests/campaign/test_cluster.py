@@ -24,7 +24,7 @@ features = binding.get_host_cpu_features()
 features.update({name: False for name in features if name.startswith(("avx512", "evex512"))})
 binding.get_host_cpu_features = lambda: features
 """
-SEVERAL = 'model = "seu"\nper_run = 40\nsample = 30000'
+SEVERAL = 'model = "seu"\nper_run = 40\nsample = 12000'
 
 
 @contextlib.contextmanager

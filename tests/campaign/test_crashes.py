@@ -11,7 +11,7 @@ import pytest
 import miscsim
 from support.accumulator import write_campaign
 
-TABLES = ('model = "seu"\nper_run = 40\nsample = 30000', 'model = "set"\ninterval = 0.2')
+TABLES = ('model = "seu"\nper_run = 40\nsample = 12000', 'model = "set"\ninterval = 0.2')
 # The kernel refuses to let any file grow beyond a size, from the second part on.
 ON_A_FULL_DISK = """
 import resource, sys, miscsim

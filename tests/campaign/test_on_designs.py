@@ -52,8 +52,8 @@ def test_a_changed_source_is_another_campaign(small, tmp_path):
     ("options", "message"),
     [
         (
-            {"overrides": {"STEPS": 16, "max_cycles": 100}},
-            r"c.toml:6: .*'done' \(accumulator.v:\d\) is still 0 after 100 cycles; check the reset",
+            {"overrides": {"max_cycles": 7}},
+            r"c.toml:6: .*'done' \(accumulator.v:\d\) is still 0 after 7 cycles; check the reset",
         ),
         ({"overrides": {"STEPS": 0}}, "is 1 in cycle 0"),
         ({"keys": 'alarm = "done"'}, r"c.toml:8: .*design.alarm: .* is 1 in cycle 8"),

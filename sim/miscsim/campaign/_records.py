@@ -99,11 +99,14 @@ def _in_flight(job: Job, field: str, cycles: Integers, struck: Flags) -> pa.Arra
 def _further_columns(sites: SiteTable, faults: Faults, struck: Flags) -> dict[str, Any]:
     further: list[list[str]] = [[] for _ in range(len(faults))]
     if more := faults.further:
-        named = zip(sites.names(more.site), _models(sites, more).tolist(), strict=True)
-        numbers = np.column_stack([more.run, more.cycle, more.value, more.width]).tolist()
-        for (name, model), (run, cycle, value, width) in zip(named, numbers, strict=True):
+        distinct, site = _distinct(more.site)
+        names = sites.names(distinct)
+        columns = (more.run, _models(sites, more), site, more.cycle, more.value, more.width)
+        for run, model, site, cycle, value, width in zip(
+            *(c.tolist() for c in columns), strict=True
+        ):
             detail = f" x{width}" if width > 1 else "" if value == TRANSIENT else f" {value}"
-            further[run].append(f"{MODELS[model]}{detail} {name} @{cycle}")
+            further[run].append(f"{MODELS[model]}{detail} {names[site]} @{cycle}")
     return {
         "faults": np.array([*map(len, further)]) + struck,
         "further": pa.array([" + ".join(each) or None for each in further], pa.string()),

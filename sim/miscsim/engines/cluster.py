@@ -63,7 +63,7 @@ def connected(address: str, engine: Engine) -> Iterator[Cluster]:
         remedy = "start `dask scheduler`, and give the address that it prints"
         raise InputError(f"no scheduler answers there; {remedy}", place) from None
     try:
-        with client, warnings.catch_warnings():
+        with client, client.as_current(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             if not client.nthreads():
                 message = f"{place}: waiting for a worker; start `dask worker {address}`"
