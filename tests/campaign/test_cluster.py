@@ -81,7 +81,7 @@ def test_a_cluster_gives_the_local_result(tmp_path, campaign, write):
         assert doomed.wait() < 0
         assert all(any((tmp_path / name / "cache").glob("code-*")) for name in ("first", "second"))
 
-        write("field.csv", "time_s,field_mT\n0,1.0\n1,1.01\n")
+        write("field.csv", "time_s,field_mT\n0,1.0\n0.0017,1.01\n")
         recorded = {"firmware": "magnetometer", "rest": '[sensor]\nrecording = "field.csv"'}
         for table, options in (
             ('model = "drift"\nsample = 4', recorded),
