@@ -54,6 +54,7 @@ def wait_for(condition):
     raise TimeoutError
 
 
+@pytest.mark.filterwarnings("ignore:field.csv")  # which the job outlasts
 def test_a_cluster_gives_the_local_result(tmp_path, campaign, write):
     """One test, because starting the cluster and compiling on it take most of the time."""
     (mine := tmp_path / "mine").mkdir()

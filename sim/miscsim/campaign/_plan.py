@@ -13,7 +13,7 @@ from miscsim.campaign._lists import FaultList, Lister
 from miscsim.campaign._loading import Campaign
 from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest, Timeline
 from miscsim.engines import Engine
-from miscsim.faults import Integers, SiteTable
+from miscsim.faults import Integers, SiteTable, distinct
 
 _PACKAGES = ("miscsim", "numpy", "scipy", "pyosys", "llvmlite", "cocotb", "pyarrow")
 
@@ -67,7 +67,7 @@ def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Inte
         if table.file
     }
     inputs = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()}
-    positions = np.flatnonzero(np.bincount(campaign.sites.locate(struck)[0]))
+    positions = distinct(campaign.sites.locate(struck)[0])[0]
     elements = [campaign.sites.elements[position] for position in positions]
     needs_timeline = job.steps and any(each.group.pruned_to for each in lists)
     return Manifest(

@@ -19,6 +19,7 @@ from miscsim.faults import (
     Outcomes,
     SiteTable,
     Strikes,
+    distinct,
 )
 from miscsim.target.probe import flag_names
 from miscsim.target.reference import judge
@@ -33,7 +34,7 @@ def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.T
     faults = digital or analog
     assert faults
     count, struck = len(ids), faults.site != NOWHERE
-    sites, site = _distinct(faults.site)
+    sites, site = distinct(faults.site)
     names = plan.sites.names(sites.clip(0))
     elements = [plan.sites.elements[each].name for each in plan.sites.locate(sites.clip(0))[0]]
     first_cycle = np.minimum(faults.cycle, (analog or faults).cycle)
@@ -68,14 +69,6 @@ def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.T
     return pa.table(columns)
 
 
-def _distinct(numbers: Integers) -> tuple[Integers, Integers]:
-    """Return each number once, and the position of each among those. This needs no sorting."""
-    above = numbers - (lowest := numbers.min())
-    present = np.zeros(above.max() + 1, bool)
-    present[above] = True
-    return np.flatnonzero(present) + lowest, (np.cumsum(present, dtype=np.int32) - 1)[above]
-
-
 def _models(sites: SiteTable, faults: Faults | Strikes) -> Integers:
     """Return the position in `MODELS` of each fault's model."""
     rules = {
@@ -89,7 +82,7 @@ def _models(sites: SiteTable, faults: Faults | Strikes) -> Integers:
 def _in_flight(job: Job, field: str, cycles: Integers, struck: Flags) -> pa.Array:
     if not job.steps:
         return pa.nulls(len(cycles), pa.int64() if field == "address" else _TEXT)
-    steps, step = _distinct(job.step_at[cycles])
+    steps, step = distinct(job.step_at[cycles])
     choices = [getattr(job.steps[each], field) for each in steps.tolist()]
     if field == "address":
         return pa.array(np.array(choices)[step], mask=~struck)
@@ -99,8 +92,8 @@ def _in_flight(job: Job, field: str, cycles: Integers, struck: Flags) -> pa.Arra
 def _further_columns(sites: SiteTable, faults: Faults, struck: Flags) -> dict[str, Any]:
     further: list[list[str]] = [[] for _ in range(len(faults))]
     if more := faults.further:
-        distinct, site = _distinct(more.site)
-        names = sites.names(distinct)
+        struck_later, site = distinct(more.site)
+        names = sites.names(struck_later)
         columns = (more.run, _models(sites, more), site, more.cycle, more.value, more.width)
         for run, model, site, cycle, value, width in zip(
             *(c.tolist() for c in columns), strict=True

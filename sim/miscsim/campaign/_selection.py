@@ -13,7 +13,16 @@ from miscsim.base.settings import Key, Settings
 from miscsim.campaign._file import FaultTable, Strikes
 from miscsim.campaign._listed import Listed, read_list
 from miscsim.campaign._manifest import Group, Kinds
-from miscsim.faults import MODELS, TRANSIENT, Element, Integers, Kind, SiteTable, suitable_sites
+from miscsim.faults import (
+    MODELS,
+    TRANSIENT,
+    Element,
+    Integers,
+    Kind,
+    SiteTable,
+    distinct,
+    suitable_sites,
+)
 
 _NEEDS = {
     "seu": "stored bits; for combinational signals use the model set",
@@ -176,4 +185,4 @@ def _match(settings: Settings, key: Key, table: Strikes, width: int, sites: Site
         if not len(found[-1]):
             problem = f"'{pattern}' matches nothing that suits {table.model}"
             raise settings.error(key, f"{problem}, which strikes {_NEEDS[table.model]}")
-    return np.unique(np.concatenate(found))
+    return distinct(np.concatenate(found))[0]

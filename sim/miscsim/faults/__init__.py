@@ -3,7 +3,7 @@
 from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
 from miscsim.faults._pruned import PrunedSpace
 from miscsim.faults._sampling import SeveralFaults, draw_sample
-from miscsim.faults._sites import Element, Integers, Kind, SiteTable
+from miscsim.faults._sites import Element, Integers, Kind, SiteTable, distinct
 from miscsim.faults._space import (
     MODELS,
     NOWHERE,
@@ -35,6 +35,7 @@ __all__ = [
     "SiteTable",
     "Space",
     "Strikes",
+    "distinct",
     "draw_sample",
     "expand",
     "suitable_sites",

@@ -14,6 +14,17 @@ Integers = npt.NDArray[np.int64]
 _INDEXED = re.compile(r"(.+)\[(-?[0-9]{1,18})\]")
 
 
+def distinct(numbers: Integers) -> tuple[Integers, Integers]:
+    """Return each of some sites or the like once, and the position of each among those.
+
+    It needs no sorting, and is much faster than `np.unique` while their range is not vast.
+    """
+    above = numbers - (lowest := numbers.min())
+    present = np.zeros(above.max() + 1, bool)
+    present[above] = True
+    return np.flatnonzero(present) + lowest, (np.cumsum(present, dtype=np.int32) - 1)[above]
+
+
 class Kind(StrEnum):
     """What holds or carries a bit."""
 

@@ -2,11 +2,10 @@
 
 import pickle
 from collections.abc import Callable
-from importlib.metadata import version
 from importlib.resources import files as resources
 from typing import NamedTuple, TypeVar
 
-from miscsim.base.cache import cached, code_digest, digest
+from miscsim.base.cache import cached, code_digest, digest, installed_version
 from miscsim.engines._design import Design
 from miscsim.engines.netlist._build import build_netlist
 from miscsim.engines.netlist._circuit import Circuit
@@ -89,7 +88,7 @@ def _key(design: Design) -> str:
     return digest(
         code_digest("engines/netlist", "faults"),
         resources(__package__).joinpath("cells.v").read_bytes(),
-        version("pyosys"),
+        installed_version("pyosys"),
         ascii((settings, folders, files.probe(files.sources))),
     )
 
