@@ -17,7 +17,7 @@ PLAIN = SHORTCUTS[:-1]  # compiling without AVX-512 is tried on its own
 
 @functools.cache
 def case(protection):
-    """Return the sort, faults far apart and close together, and their outcomes on the plain path."""
+    """Return the sort, faults far apart and close together, and their plain outcomes."""
     design = design_of(build("bubble_sort", protection))
     plain, table = FastEngine(design, without=PLAIN), elaborate(design).sites
     trace = plain.golden(10_000)
