@@ -84,3 +84,11 @@ def test_verilog_that_icarus_cannot_read_runs_as_gates_with_a_warning(tmp_path):
     with pytest.warns(InputWarning, match="runs Yosys's gates.*Icarus stops with"):
         engine = RtlEngine(design)
     assert list(engine.golden(7).values["y"]) == [0, 0, 1, 1, 0, 0, 0, 0]
+
+
+def test_thousands_of_registers_are_not_too_many(tmp_path):
+    body = """wire [1500:0] chain; assign chain[0] = 1, y = chain[8:1]; genvar i;
+        for (i = 0; i < 1500; i = i + 1) begin : stage
+          reg q; always @(posedge clk) q <= chain[i]; assign chain[i + 1] = q; end"""
+    values = RtlEngine(counting_design(tmp_path, body)).golden(7).values
+    assert list(values["y"]) == [2**cycle - 1 for cycle in range(8)]
