@@ -3,13 +3,15 @@
 import pickle
 import shutil
 
+import numpy as np
 import pytest
 
 from miscsim.engines.fast import FastEngine
+from miscsim.engines.netlist import elaborate
 from miscsim.engines.rtl import RtlEngine
-from miscsim.faults import MODELS
+from miscsim.faults import MODELS, TRANSIENT, Faults
 from support.cores import picorv32_design, serv_design
-from support.designs import random_design, several_faults
+from support.designs import counting_design, random_design, several_faults
 from support.systems import draw_faults, joined, outcome_differences, trace_differences
 
 
@@ -36,6 +38,18 @@ def test_a_core_runs_alike_in_both_engines(design, thorough, record_property):
         assert len(set(outcomes.mode)) > 1
     record_property("runs_on_gates", rtl.runs_on_gates)
     assert rtl.runs_on_gates < count
+
+
+def test_a_register_is_watched_as_its_readers_see_it(tmp_path):
+    body = """reg [0:1] up = 0; reg [1:0] half; reg cleared; wire idle = !n[0]; assign y = idle;
+        always @(posedge clk) begin up <= n; half[0] <= n[0]; end always @* half[1] = n[1];
+        always @(posedge clk or posedge n[2]) if (n[2]) cleared <= 0; else cleared <= 1;"""
+    design = counting_design(tmp_path, body, signals=("up", "half", "cleared"))
+    expected = [[0, 0, 1, 2, 3, 0, 1, 2], [0, 0, 3, 2, 1, 0, 3, 2], [0, 1, 1, 1, 0, 0, 0, 0]]
+    harmless = Faults(elaborate(design).sites.match("idle"), *np.array([[1], [TRANSIENT], [1]]))
+    for engine in (FastEngine(design), RtlEngine(design)):
+        assert [list(engine.golden(7).values[name]) for name in design.signals] == expected
+        assert engine.run(harmless, 7).correct.all()
 
 
 def test_a_random_design_runs_alike_in_both_engines(seed, tmp_path, thorough, record_property):

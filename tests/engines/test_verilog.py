@@ -32,9 +32,11 @@ MACROS = """`define TEXT(x) `"x`"
 `endif
 // synopsys translate_off
   nonsense
-// synopsys translate_on
+/* synopsys translate_on */
 `ifndef SYNTHESIS nonsense `endif
-assign o0 = `TEXT(A), o1 = {w_a, w_b} + `W'd1;"""
+assign o0 = `TEXT(A), o1 = {w_a, w_b} + `W'd1;
+// synthesis translate_off
+// synthesis translate_on"""
 # Each gives `o0`, `o1` and so on, of which some values are expected.
 VERILOG = {
     "macros": (MACROS, [[65] * 8, [0x37] * 8]),
@@ -109,7 +111,7 @@ module machine import p::*; #(STEP = 1) (link l, output logic [7:0] ones);
   always_ff @(posedge l.clk) unique case (l.state)
     A: l.state <= B; B: l.state <= C; C: l.state <= A; endcase
   always_comb begin ones = '0; for (int i = 0; i < 3; i++) ones += l.a[i] * STEP; end
-  assert property (@(posedge l.clk) l.state != 3);
+  assert property (@(posedge l.clk) (l.state != 3) ##1 l.a[0] ##1 1);
 endmodule"""
 
 

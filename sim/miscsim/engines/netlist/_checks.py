@@ -68,8 +68,8 @@ def check_logic(circuit: Circuit, live: Sequence[int]) -> None:
     """Refuse latches, tri-states and unknown cells, where something depends on them."""
     for net in live:
         if net == FLOATING:
-            source = next(n for n in circuit.gates if FLOATING in circuit.gates[n].inputs)
-            what, place = _first_name(circuit, source, circuit.gate_sources[source])
+            gates = (n for n, gate in circuit.gates.items() if FLOATING in gate.inputs)
+            what, place = _first_name(circuit, next(gates, net), "")
             raise InputError(f"{what} is a tri-state; {TRI_STATE_REMEDY}", place)
         if net in circuit.refused:
             kind, place = circuit.refused[net]

@@ -122,12 +122,27 @@ class Netlist:
 
     @property
     def traced(self) -> dict[str, int]:
-        """The width of each register and then each output, in the order of their bits."""
-        registers = {e.name: e.size for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}
-        return registers | {name: len(nets) for name, nets in self.plain_outputs.items()}
+        """The width of each register and then each output, in the order of their bits.
+
+        A register that gives its name to one of `plain_outputs` is `NAME$stored`.
+        """
+        outputs = {name: len(nets) for name, nets in self.plain_outputs.items()}
+        registers = self._registers.items()
+        return {f"{n}$stored" if n in outputs else n: len(q) for n, q in registers} | outputs
 
     @cached_property
     def plain_outputs(self) -> dict[str, Nets]:
-        """The outputs that are not themselves declared as registers."""
-        registers = {e.name for e in self.sites.elements if e.kind is Kind.FLIP_FLOP}
-        return {name: nets for name, nets in self.outputs.items() if name not in registers}
+        """The outputs that are not just what a register stores.
+
+        That includes a register with an asynchronous reset, with bits that are numbered upwards, or
+        with some that are no flip-flops.
+        """
+        return {n: nets for n, nets in self.outputs.items() if nets != self._registers.get(n)}
+
+    @cached_property
+    def _registers(self) -> dict[str, Nets]:
+        return {
+            element.name: tuple(f.q for f in self.flip_flops[start : start + element.size])
+            for element, start in self.sites
+            if element.kind is Kind.FLIP_FLOP
+        }

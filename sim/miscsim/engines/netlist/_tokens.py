@@ -10,17 +10,15 @@ IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 FULL_CASE = "(*full_case*)"  # the one token that is left of comments and attributes
 CONTINUED = "\\\n"
 _TOKEN = re.compile(
-    r"""(?P<skipped> //[ \t]*{tool}[ \t]+(?:translate|synthesis)_off
-                     .*? //[ \t]*{tool}[ \t]+(?:translate|synthesis)_on [^\n]*
-                   | /\*\s*{tool}\s+(?:translate|synthesis)_off
-                     .*? /\*\s*{tool}\s+(?:translate|synthesis)_on\s*\*/ )
+    r"""(?P<skipped> (?://|/\*)[ \t]*{pragma}_off .*?
+                     (?: //[ \t]*{pragma}_on [^\n]* | /\*\s*{pragma}_on .*? \*/ ) )
       | (?P<remark> //(?:[^\n\\]|\\(?!\n))* | /\*.*?\*/
                   | \(\*(?!\s*\))(?:"(?:[^"\\\n]|\\.)*"|[^"])*?\*\) )
       | (?P<space> [^\S\n]+ )
       | \\[ \t]*\n | `\\`" | `` | `" | `?[A-Za-z_$][A-Za-z0-9_$]* | \\\S+ | "(?:[^"\\\n]|\\.)*"
       | '[sS]?[bodhBODH][ \t]*[0-9a-fA-FxzXZ?_]+ | '[01xzXZ] | \d[\d_]*(?:\.\d+)?
-      | [=!]=[=?]? | <<<?=? | >>>?=? | [-+*/%&|^<>]= | \+\+ | -- | :: | /\* | .
-    """.replace("{tool}", "(?:synopsys|synthesis|pragma)"),
+      | [=!]=[=?]? | <<<?=? | >>>?=? | [-+*/%&|^<>]= | \+\+ | -- | :: | \#\# | /\* | .
+    """.replace("{pragma}", "(?:synopsys|synthesis|pragma)[ \\t]+(?:translate|synthesis)"),
     re.VERBOSE | re.DOTALL,
 )
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
