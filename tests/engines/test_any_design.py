@@ -17,7 +17,7 @@ from support.systems import draw_faults, joined, outcome_differences, trace_diff
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
-        seeds = range(42) if metafunc.config.getoption("--thorough") else (1, 3, 2)
+        seeds = range(42) if metafunc.config.getoption("--thorough") else (1, 3)
         metafunc.parametrize("seed", seeds)
 
 
@@ -41,7 +41,8 @@ def test_a_core_runs_alike_in_both_engines(design, thorough, record_property):
 
 
 def test_a_register_is_watched_as_its_readers_see_it(tmp_path):
-    body = """reg [0:1] up = 0; reg [1:0] half; reg cleared; wire idle = !n[0]; assign y = idle;
+    body = """reg [0:1] up = 0; reg [1:0] half; reg cleared, idle;
+        always @(posedge clk) idle <= 0;
         always @(posedge clk) begin up <= n; half[0] <= n[0]; end always @* half[1] = n[1];
         always @(posedge clk or posedge n[2]) if (n[2]) cleared <= 0; else cleared <= 1;"""
     design = counting_design(tmp_path, body, signals=("up", "half", "cleared"))

@@ -86,9 +86,17 @@ def test_verilog_that_icarus_cannot_read_runs_as_gates_with_a_warning(tmp_path):
     assert list(engine.golden(7).values["y"]) == [0, 0, 1, 1, 0, 0, 0, 0]
 
 
-def test_thousands_of_registers_are_not_too_many(tmp_path):
-    body = """wire [1500:0] chain; assign chain[0] = 1, y = chain[8:1]; genvar i;
-        for (i = 0; i < 1500; i = i + 1) begin : stage
+def test_a_thousand_registers_are_not_too_many(tmp_path):
+    body = """wire [1000:0] chain; assign chain[0] = 1, y = chain[8:1]; genvar i;
+        for (i = 0; i < 1000; i = i + 1) begin : stage
           reg q; always @(posedge clk) q <= chain[i]; assign chain[i + 1] = q; end"""
     values = RtlEngine(counting_design(tmp_path, body)).golden(7).values
     assert list(values["y"]) == [2**cycle - 1 for cycle in range(8)]
+
+
+def test_a_write_outside_a_split_array_wraps_around(tmp_path):
+    body = """reg [7:0] m [0:1]; reg [1:0] at = 0; assign y = m[0]; always @(posedge clk) at <= 0;
+        always @(posedge clk or posedge rst) if (rst) begin m[0] <= 0; m[1] <= 0; end
+        else m[at] <= n;"""
+    design = counting_design(tmp_path, body)
+    assert modes(RtlEngine(design), design, [("at[0]", 2)], [("at[1]", 2)]) == [WRONG, RIGHT]

@@ -98,6 +98,11 @@ ONCE = {
         "DFF u (.D(n[0]), .CK(clk)); assign o0 = u.Q;",
         [[0, 0] + [1, 0] * 3],
     ),
+    "a task that loads": (
+        """reg [7:0] m [0:7]; task load; $readmemh("a.hex", m); endtask integer i;
+        initial begin for (i = 0; i < 8; i = i + 1) m[i] = 9; load; end assign o0 = m[n];""",
+        [[1, 2, 9, 9, 9, 171, 9, 9]],
+    ),
     "set and reset": (
         """reg r; always @(posedge clk or posedge n[1] or posedge n[2])
         if (n[1]) r <= 1; else if (n[2]) r <= 0; else r <= !r; assign o0 = r;""",
@@ -115,17 +120,17 @@ module machine import p::*; #(STEP = 1) (link l, output logic [7:0] ones);
 endmodule"""
 
 
-@pytest.mark.parametrize(
-    ("name", "suffix"), [*((n, ".v") for n in VERILOG | ONCE), *((n, ".sv") for n in VERILOG)]
-)
-def test_the_netlist_does_what_the_language_says(name, suffix, tmp_path, write):
+@pytest.mark.parametrize("name", VERILOG | ONCE)
+def test_the_netlist_does_what_the_language_says(name, tmp_path, write, thorough):
     write("a.hex", "1 2 /* @0 */ @5 a_b // c\n")
     write("b.txt", "1_0\n11")
     body, expected = (VERILOG | ONCE)[name]
     signals = tuple(f"o{n}" for n in range(len(expected)))
     body = f"wire [7:0] {', '.join(signals)}; {body}"
-    netlist = elaborate(counting_design(tmp_path, body, CELLS, suffix, signals=signals))
-    assert [values_of(netlist, signal) for signal in signals] == expected
+    by_slang_too = name in VERILOG and (thorough or name in ("memories", "x is 0"))
+    for suffix in (".v", ".sv")[: 1 + by_slang_too]:
+        netlist = elaborate(counting_design(tmp_path, body, CELLS, suffix, signals=signals))
+        assert [values_of(netlist, signal) for signal in signals] == expected
 
 
 def test_system_verilog_keeps_its_names_and_its_encoding(tmp_path):

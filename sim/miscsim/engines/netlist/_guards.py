@@ -57,7 +57,7 @@ def _guards(tokens: list[Token], block: Block) -> Iterator[Edit]:
         yield block.body.start, block.body.start, f"if ({HARNESS}.wake === 1'bz) ; else"
     tested = [(start, tokens[test.start : test.stop]) for start, test in block.tests]
     for target in block.targets:
-        position = target.tokens.start + 1
+        position, count = target.tokens.start + 1, len(tested)
         while position < target.tokens.stop and tokens[position].text == "[":
             end = after_brackets(tokens, position)
             index = tokens[position + 1 : end - 1]
@@ -67,6 +67,10 @@ def _guards(tokens: list[Token], block: Block) -> Iterator[Edit]:
             elif tokens[sign - 1].text in ("+", "-"):
                 tested.append((target.statement, tokens[position + 1 : sign - 1]))
             position = end
+        # Outside its array a target reads as x. Icarus skips that write, and the gates may not.
+        varies = any(is_name(token.text) for _, index in tested[count:] for token in index)
+        if varies and target.blocking != block.clocked:
+            tested[count:] = [(target.statement, tokens[target.tokens.start : target.tokens.stop])]
     for start, test in tested:
         if any(is_name(token.text) for token in test):
             yield start, start, f"if (^({spell(test)}) === 1'bx) {HARNESS}.unknown = 1; else"

@@ -132,6 +132,6 @@ def _explained(errors: list[YosysError], source: Source) -> InputError:
             f"the module '{name}' is a black box; add its Verilog to `sources`", place
         )
     reason = re.sub(rf"{re.escape(FILE)}:[-.\d]+", lambda at: source.place(at[0]), error.reason)
-    reason = re.sub(r" \[-W[-\w]+\]$", "", reason)
+    reason = re.sub(r" \[-W[-\w]+\]$| \(ignore with .*", "", reason)
     remedy = "correct it, or put it in `ifndef SYNTHESIS if it is no hardware"
     return InputError(f"{reason.rstrip('.!')}; {remedy}", place)

@@ -45,8 +45,8 @@ class Source:
         simulated: for a simulator, as `guarded` returns it.
         places: the `file:line` of each line of `text`.
         floating: the names to which it assigns a single z, each with the place.
-        odd_arrays: it has arrays that Yosys's own reader misreads: of several dimensions, or with
-            words whose bits may be numbered upwards.
+        odd_arrays: it has arrays that Yosys's own reader misreads: of several dimensions, with
+            words whose bits may be numbered upwards, or loaded by a task.
         routines: the names of its functions and tasks, whose variables are no signals.
         counters: the variables of its `for` loops.
         reread: variables that a combinational block both assigns and reads.
@@ -202,7 +202,11 @@ def _is_empty(module: list[Token]) -> bool:
 
 def _has_odd_arrays(tokens: list[Token]) -> bool:
     for start, token in enumerate(tokens):
-        if token.text in ("reg", "logic"):
+        if token.text == "task":
+            body = tokens[start : find(tokens, start, ["endtask"])]
+            if any(each.text.startswith("$readmem") for each in body):
+                return True
+        elif token.text in ("reg", "logic"):
             text = "".join(each.text for each in tokens[start : find(tokens, start, (";", "="))])
             ranges = re.match(r"\w+\[([^][]*):([^][]*)\]", text)
             left, right = ranges.groups() if ranges else ("0", "0")
