@@ -46,6 +46,7 @@ class Store:
                 use_dictionary=[name for name in records.column_names if name != "id"],
                 column_encoding={"id": "DELTA_BINARY_PACKED"},
                 write_page_checksum=True,
+                write_statistics=False,  # which would take a third of the time
             )
 
     def read(self, ids: range, columns: Sequence[str] | None = None) -> pa.Table:

@@ -28,6 +28,13 @@ def main() -> None:
     warnings.simplefilter("always", InputWarning)
     # No command does linear algebra, and starting its threads would only delay them all.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Typer would prepare every command, though only the one that is named runs.
+    named = [
+        c
+        for c in app.registered_commands
+        if [c.name or getattr(c.callback, "__name__", "")] == sys.argv[1:2]
+    ]
+    app.registered_commands = named or app.registered_commands
     try:
         app(prog_name="miscsim")
     except InputError as error:

@@ -73,10 +73,12 @@ class Runs:
 
     def first_waiting(self) -> int:
         """Return the first run that has had no lane yet, or `count`."""
-        skip = self.columns["skip"]
-        while skip[self._waiting] != self._waiting:
-            self._waiting = int(skip[self._waiting])
-        return self._waiting
+        while True:
+            skip = self.columns["skip"][self._waiting : self._waiting + 16 * LANES]
+            waits = skip == np.arange(self._waiting, self._waiting + len(skip))
+            self._waiting += int(waits.argmax()) if waits.any() else len(skip)
+            if waits.any():
+                return self._waiting
 
     def next_conditions(self) -> Records | None:
         """Return those of each lane, if the first runs that wait get the lanes from 1 on."""
