@@ -20,7 +20,6 @@ from miscsim.engines.netlist import Netlist, elaborate
 from miscsim.faults import Faults, Integers, Outcomes
 
 _BATCH = at.LANES - 1
-_PATIENCE = 2
 _CHUNK_WORK = 4 * 10**12  # runs times cycles times gates, for some seconds
 _SPARES = np.arange(at.LANES)[::-1]
 
@@ -92,10 +91,10 @@ class FastEngine(Engine):
         findings: dict[int, Records] = {}
         with self._lanes(runs, golden) as lanes:
             # Stragglers start over, and so might merge with runs that have merged with them.
-            patience = _PATIENCE * ("packing" in self._takes and len(faults) > 2 * _BATCH)
-            lanes.set(merging="merging" in self._takes, patience=patience)
+            packing = "packing" in self._takes and len(faults) > 2 * _BATCH
+            lanes.set(merging="merging" in self._takes, packing=packing)
             runs.wait_again(self._sweep_all(lanes, runs, deadline, findings))
-            lanes.set(merging=0, patience=0)
+            lanes.set(merging=0, packing=0)
             self._sweep_all(lanes, runs, deadline, findings)
         position = np.empty_like(order)
         position[order] = np.arange(len(order))

@@ -51,7 +51,7 @@ _ARRAYS = (
 )
 _SWEEP = (
     *("plain_kernel", "masked_kernel", "monitors", "keep", "invert", "flip_flops", "gates"),
-    *("runs", "seen_size", "merging", "refilling", "patience"),
+    *("runs", "seen_size", "merging", "refilling", "packing"),
     *("began", "now", "occupied", "spares", "passed_over", "next_run"),
     *("admit_at", "strike_at", "inspect_at", "changed", "holds", "masked"),
 )

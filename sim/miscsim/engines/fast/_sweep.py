@@ -19,6 +19,10 @@ from miscsim.engines.fast._merging import inspect, is_set, plan_look, put_bit
 from miscsim.engines.fast._native import call_kernel, ints, longs, native
 from miscsim.faults import TRANSIENT
 
+_LONGEST_CALL = 64  # cycles, after which it looks whether the sweep is over
+_PATIENCE = 24  # the while is this fraction of the sweep so far
+_CROWDING = 1.3  # how much longer a cycle takes when all lanes have gone astray
+
 
 def advance(s: Any, stop: int) -> None:
     """Go on to the start of cycle `stop`, unless the sweep is over before."""
@@ -39,6 +43,7 @@ def advance(s: Any, stop: int) -> None:
             lane = holds[at + 1] & vectors[RUNNING * QUADS + holds[at] % QUADS]
             vectors[holds[at]] = vectors[holds[at]] & ~lane | lane & holds[at + 2]
         until = s.now + 1 if s.holds else min(stop, s.inspect_at, s.admit_at, s.strike_at)
+        until = min(until, s.now + _LONGEST_CALL)
         s.now = call_kernel(s.masked_kernel if s.masked else s.plain_kernel, s, s.now, until)
 
 
@@ -90,9 +95,19 @@ def _is_over(s: Any) -> bool:
         rest = longs(s.vectors_at)[RUNNING * QUADS + quad]
         while rest:
             rest, running = rest & rest - 1, running + 1
-    # Stragglers are given up once the wait has cost more than their share of a new sweep would.
-    waited, again = s.now - s.ended_at[0], s.now - s.began
-    return bool(not running or (s.patience and waited * LANES > s.patience * running * again))
+    if not (running and s.packing):
+        return not running
+    # Stragglers are taken to be hung once none has ended for a while. They are given up if the
+    # rest of this sweep would cost more than their share of a new and full one.
+    latest = 0
+    for lane in range(LANES):
+        if not is_set(s, RUNNING, lane) and (s.run_in[lane] >= 0 or not lane):
+            latest = max(latest, s.ended_at[lane])
+    left, again = s.deadline - s.now, s.deadline - s.began
+    return bool(
+        s.now - latest > (s.now - s.began) // _PATIENCE
+        and left * LANES > _CROWDING * running * again
+    )
 
 
 @native
