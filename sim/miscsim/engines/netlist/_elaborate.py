@@ -3,16 +3,16 @@
 import pickle
 from collections.abc import Callable
 from importlib.resources import files as resources
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from miscsim.base.cache import cached, code_digest, digest, installed_version
 from miscsim.engines._design import Design
-from miscsim.engines.netlist._build import build_netlist
-from miscsim.engines.netlist._circuit import Circuit
 from miscsim.engines.netlist._files import Files, Probes
-from miscsim.engines.netlist._lower import lower
 from miscsim.engines.netlist._model import Netlist
 from miscsim.engines.netlist._source import read_source
+
+if TYPE_CHECKING:  # what builds is imported only when the cache lacks something
+    from miscsim.engines.netlist._circuit import Circuit
 
 _Product = TypeVar("_Product")
 
@@ -38,6 +38,8 @@ def elaborate(design: Design) -> Netlist:
     settings = ascii((design.clock, reset, design.watched, design.gates))
 
     def build() -> tuple[Probes, Netlist]:
+        from miscsim.engines.netlist._build import build_netlist
+
         probes, (circuit, hashes) = _circuit(design)
         key = digest(_key(design), settings, ascii(hashes))
         return probes, build_netlist(circuit, design, key, hashes)
@@ -67,7 +69,10 @@ def list_ports(design: Design) -> dict[str, Port]:
     }
 
 
-def _circuit(design: Design) -> tuple[Probes, tuple[Circuit, dict[str, str]]]:
+def _circuit(design: Design) -> tuple[Probes, tuple["Circuit", dict[str, str]]]:
+    from miscsim.engines.netlist._circuit import Circuit
+    from miscsim.engines.netlist._lower import lower
+
     def build() -> tuple[Probes, tuple[Circuit, dict[str, str]]]:
         files = _files(design)
         source = read_source(design, files)
