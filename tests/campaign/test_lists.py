@@ -5,7 +5,7 @@ import io
 import pytest
 
 import miscsim
-from miscsim import InputError, InputWarning
+from miscsim import InputError
 from support.systems import records
 
 LIST = 'model = "list"\nfile = "faults.csv"'
@@ -49,10 +49,19 @@ def test_an_export_is_a_list(small, tmp_path):
     assert small(f"{LIST}\nsample = 7").manifest.faults == 7
 
 
-def test_a_weight_is_not_passed_over_in_silence(small, write):
-    write("faults.csv", "model,site,cycle,weight\nseu,words[9][0],0,8")
-    with pytest.warns(InputWarning, match="1 rows have a weight"):
-        assert small(LIST).manifest.faults == 1
+def test_pruned_faults_and_several_to_a_run_come_back_whole(small, tmp_path):
+    tables = [f'model = "{m}"\nper_run = 3\nsample = 20' for m in ("mbu", "set", "stuck_at")]
+    first = small('model = "seu"\nsites = ["words*"]', *tables)
+    with (tmp_path / "faults.csv").open("wb") as file:
+        miscsim.export_csv(first.folder, file)
+    again = small(LIST, out="again")
+    assert first.manifest.groups[0].pruned_to < first.manifest.groups[0].faults
+    assert {n: m.value for n, m in again.measures.items()} == {
+        n: m.value for n, m in first.measures.items()
+    }
+    assert [r["further"] for r in records(again)[-60:]] == [
+        r["further"] for r in records(first)[-60:]
+    ]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +82,10 @@ def test_a_weight_is_not_passed_over_in_silence(small, write):
         (",seu,total[0],1,,2", "no other model, has a width"),
         (",stuck_at,total[0],1", "give it 0 or 1"),
         (",seu,total[0],1,1", "leave that cell empty"),
-        ("a,seu,total[0],1\na,seu,total[0],1", r"faults.csv:3: .*run a strikes 'total\[0\]' alr"),
+        (
+            "a,seu,total[0],1\na,seu,total[0],1",
+            r"faults.csv:3: .*this run strikes 'total\[0\]' alr",
+        ),
         ("a,seu,total[0],1\na,stuck_at,total[0],4,1", "is stuck has no other fault"),
     ],
 )

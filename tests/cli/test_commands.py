@@ -44,7 +44,7 @@ def test_from_source_to_report(command, campaign_file, tmp_path):
 
     first = command("campaign c.toml --out out --jobs 2")
     assert "4 silent corruption" in first.stdout
-    assert "2,100 of 2,100 faults" in first.stderr
+    assert "2,100 of 2,100 runs" in first.stderr
     assert "left" in first.stderr
     measures = json.loads(command("campaign c.toml --out out --json").stdout)["measures"]
     assert measures["faults"] == {"value": 16 * 125 + 100}

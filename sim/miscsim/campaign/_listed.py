@@ -1,22 +1,27 @@
 """A fault list that the user has written, as CSV."""
 
 import functools
-import warnings
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from miscsim.base.errors import InputError, InputWarning, suggest
+from miscsim.base.errors import InputError, suggest
 from miscsim.base.sheets import Row, read_sheet
-from miscsim.faults import MODELS, TRANSIENT, Faults, Integers, Kind, SiteTable, Strikes
+from miscsim.faults import MODELS, TRANSIENT, Faults, Integers, Kind, SiteTable, Strikes, expand
 
-_NEEDED, _OPTIONAL = ("model", "site", "cycle"), ("value", "width", "run")
-# What `export` writes beside those. It is no part of a fault, or else `_check_single` refuses it.
+_NEEDED, _OPTIONAL = ("model", "site", "cycle"), ("value", "width", "run", "weight", "further")
+# What `export` writes beside those, and is no part of a fault.
 _EXPORTED = (
-    *("id", "weight", "instruction", "mode", "line", "address", "latency", "recoveries", "cycles"),
-    *("delivered", "latent", "element", "group", "faults", "further"),
+    *("id", "instruction", "mode", "line", "address", "latency", "recoveries", "cycles"),
+    *("delivered", "latent", "element", "group", "faults"),
 )
+_FURTHER = re.compile(
+    r"(?P<model>\w+) (?:x(?P<width>\d+) |(?P<value>[01]) )?(?P<site>\S+) @(?P<cycle>\d+)"
+)
+_MOST_RUNS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -45,35 +50,57 @@ class Listed:
 
 def read_list(path: Path, sites: SiteTable) -> Listed:
     """Read a file with a fault in each row. Rows with the same `run` strike together."""
-    strikes: list[tuple[int, int, int, int, int]] = []
+    strikes: list[tuple[int, ...]] = []  # as in `Strikes`, and then the weight
     named: dict[str, tuple[int, dict[int, set[int]]]] = {}  # each run's number and its strikes
-    count, latest, stretches = 0, (-1, ""), 0
+    count, latest = 0, (-1, "")
     site_of = functools.cache(functools.partial(_site, sites))
     for row in read_sheet(path, _NEEDED, _OPTIONAL, unread=_EXPORTED):
-        model, cycle = row.cells["model"].lower(), _whole(row, "cycle", 0, 1 << 40)
-        value, width = _value_and_width(row, model)
-        try:
-            site = site_of(row.cells["site"], model, width)
-        except InputError as error:
-            raise InputError(error.message, row.place) from None
-        run = count
+        run, struck = count, dict[int, set[int]]()
         if row.cells["run"]:
-            run, struck = named.setdefault(row.cells["run"], (count, {}))
-            _add_to_run(row, struck.setdefault(site, set()), cycle if value == TRANSIENT else -1)
-        _check_single(row)
-        strikes.append((run, site, cycle, value, width))
-        count, latest = max(count, run + 1), max(latest, (cycle, row.place))
-        stretches += row.cells.get("weight", "") not in ("", "1")
+            run, struck = named.setdefault(row.cells["run"], (run, struck))
+        weight = _weight(row)
+        for each in (row, *_further(row)):
+            model, cycle = each.cells["model"].lower(), _whole(each, "cycle", 0, 1 << 40)
+            value, width = _value_and_width(each, model)
+            try:
+                site = site_of(each.cells["site"], model, width)
+            except InputError as error:
+                raise InputError(error.message, row.place) from None
+            _add_to_run(each, struck.setdefault(site, set()), cycle if value == TRANSIENT else -1)
+            strikes.append((run, site, cycle, value, width, weight))
+            latest = max(latest, (cycle + weight - 1, row.place))
+        if (count := max(count, run + weight)) > _MOST_RUNS:
+            remedy = "keep fewer rows, or remove the column `weight`"
+            raise InputError(f"by here the list has {count:,} runs; {remedy}", row.place)
     if not strikes:
         raise InputError("the list has no faults; add a row, such as `seu,core.pc[0],5`", path)
-    if stretches:
-        message = (
-            f"{stretches:,} rows have a weight, but each is run and counted once, at its cycle"
-        )
-        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=1)
     table = np.array(strikes, dtype=np.int64)
-    table = table[np.lexsort((table[:, 2], table[:, 0]))]
-    return Listed(Faults.of_runs(count, Strikes(*table.T)), latest)
+    owner, later = expand(np.zeros(len(table), np.int64), table[:, -1])
+    runs, found, cycles, values, widths = (column[owner] for column in table.T[:-1])
+    runs, cycles = runs + later, cycles + later
+    order = np.lexsort((cycles, runs))
+    columns = (column[order] for column in (runs, found, cycles, values, widths))
+    return Listed(Faults.of_runs(count, Strikes(*columns)), latest)
+
+
+def _weight(row: Row) -> int:
+    """A row with a weight is a run for each of so many cycles."""
+    weight = _whole(row, "weight", 1, 1 << 40) if row.cells["weight"] else 1
+    if weight > 1 and (row.cells["run"] or row.cells["further"]):
+        raise InputError(
+            "a run with several faults has no weight; leave that cell empty", row.place
+        )
+    return weight
+
+
+def _further(row: Row) -> Iterator[Row]:
+    """Yield the run's other faults, as `export` writes them."""
+    if row.cells.get("analog_model"):
+        raise InputError("a list has no analog faults; remove this row", row.place)
+    for text in filter(None, row.cells["further"].split(" + ")):
+        if not (found := _FURTHER.fullmatch(text)):
+            raise InputError(f"'{text}' is no fault; write, say, `seu core.pc[0] @5`", row.place)
+        yield row._replace(cells=found.groupdict(""))
 
 
 def _whole(row: Row, column: str, lowest: int, highest: int) -> int:
@@ -118,12 +145,6 @@ def _add_to_run(row: Row, cycles: set[int], cycle: int) -> None:
     """`cycles` are those in which the run strikes the row's site. -1 stands for being stuck."""
     if cycles and (cycle in cycles or -1 in (cycle, *cycles)):
         rule = "a site is struck once in a cycle, and one that is stuck has no other fault"
-        problem = f"run {row.cells['run']} strikes '{row.cells['site']}' already"
+        problem = f"this run strikes '{row.cells['site']}' already"
         raise InputError(f"{problem}; {rule}, so remove a row", row.place)
     cycles.add(cycle)
-
-
-def _check_single(row: Row) -> None:
-    if row.cells.get("further") or row.cells.get("analog_model"):
-        remedy = "give each digital fault a row, with the same text in a column `run`"
-        raise InputError(f"this row stands for more faults than one; {remedy}", row.place)

@@ -101,6 +101,10 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
             alike = table.cycles == earlier.table.cycles or table.model == "stuck_at"
             if shared.all() or set(selection.values) - set(earlier.values) or not alike:
                 remedy = "put them in separate campaigns"
+                if table.cycles or earlier.table.cycles:
+                    remedy = "give windows that do not overlap"
+                    if table.model == "stuck_at":  # whose every window has the whole rate
+                        remedy = "keep one table: windows of stuck-at faults do not add up"
                 if table.analog:
                     remedy = "list the severities in one table, or give this its own fit_per_block"
                 message = f"{overlap}; a fault's rate must count once, so {remedy}"

@@ -1,6 +1,5 @@
 """The command line: argument parsing and printing only."""
 
-import atexit
 import gc
 import os
 import sys
@@ -13,7 +12,6 @@ def main() -> None:
     """Run a command. Exit with 2, and no traceback, on bad input."""
     # Imports make many objects and little garbage, and looking for it takes a tenth of the start.
     gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     from miscsim.cli._commands import app
 

@@ -85,7 +85,10 @@ def evaluate(
     for name, value in (for_models if is_folder else {"by": by, "fmeda": fmeda}).items():
         if value or (name == "seed" and value == 0):
             suited = "a system model" if is_folder else "a result folder"
-            problem = f"this is for {suited}, which {models[0]} is not; leave it out"
+            remedy = (
+                "leave it out" if Path(models[0]).exists() else "check that path, or leave it out"
+            )
+            problem = f"this is for {suited}, which {models[0]} is not; {remedy}"
             raise InputError(problem, f"--{name.replace('_', '-')}")
     if is_folder:
         safety = miscsim.evaluate_safety(models[0], overrides=overrides, fmeda=fmeda or ())

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
 
 Integers = npt.NDArray[np.int64]
-_INDEXED = re.compile(r"(.+)\[(-?[0-9]{1,18})\]")
 
 
 def distinct(numbers: Integers) -> tuple[Integers, Integers]:
@@ -43,6 +43,7 @@ class Element:
         scalar: it is one bit wide, and so is named without an index.
         source: `file:line` of its declaration.
         words: the Verilog indices of a memory's words.
+        labels: what follows a word's name for each of its bits, if not just the index.
     """
 
     name: str
@@ -51,6 +52,12 @@ class Element:
     scalar: bool
     source: str
     words: range = range(1)
+    labels: tuple[str, ...] = ()
+
+    @cached_property
+    def suffixes(self) -> tuple[str, ...]:
+        """What follows its name, or a word's, in the name of each bit."""
+        return self.labels or tuple("" if self.scalar else f"[{bit}]" for bit in self.bits)
 
     @property
     def size(self) -> int:
@@ -61,7 +68,7 @@ class Element:
         """Return the name of its site number `offset`, counted from 0."""
         word, position = divmod(offset, len(self.bits))
         name = f"{self.name}[{self.words[word]}]" if self.kind is Kind.MEMORY else self.name
-        return name if self.scalar else f"{name}[{self.bits[position]}]"
+        return name + self.suffixes[position]
 
 
 class SiteTable:
@@ -71,7 +78,9 @@ class SiteTable:
         self.elements = tuple(elements)
         self.starts: Integers = np.cumsum([0, *(element.size for element in self.elements)])
         self._widths = np.array([len(element.bits) for element in self.elements], dtype=np.int64)
-        self._by_name = {element.name: (element, start) for element, start in self}
+        self._by_name: dict[str, list[tuple[Element, int]]] = {}
+        for element, start in self:  # a variable may be partly stored and partly logic
+            self._by_name.setdefault(element.name, []).append((element, start))
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -99,18 +108,20 @@ class SiteTable:
 
     def find(self, name: str) -> tuple[Element, int, int] | None:
         """Return the element, the number and the Verilog bit index of the site of this name."""
-        stem, indices = name, list[int]()
-        while stem not in self._by_name and (part := _INDEXED.fullmatch(stem)):
-            stem, indices = part[1], [int(part[2]), *indices]
-        if stem not in self._by_name:
-            return None
-        element, start = self._by_name[stem]
-        with contextlib.suppress(ValueError, IndexError):
-            word = element.words.index(indices[0]) if element.kind is Kind.MEMORY else 0
-            bit = element.bits[0] if element.scalar else indices[-1]
-            offset = word * len(element.bits) + element.bits.index(bit)
-            if element.site_name(offset) == name:
-                return element, start + offset, bit
+        ends = [position for position, character in enumerate(f"{name}[") if character == "["]
+        for end in ends:
+            for element, start in self._by_name.get(name[:end], ()):
+                word, rest = 0, name[end:]
+                with contextlib.suppress(ValueError):
+                    if element.kind is Kind.MEMORY:
+                        index, _, rest = rest[1:].partition("]")
+                        word = element.words.index(int(index))
+                    position = element.suffixes.index(rest)
+                    return (
+                        element,
+                        start + word * len(element.bits) + position,
+                        element.bits[position],
+                    )
         return None
 
     def match(self, pattern: str) -> Integers:

@@ -111,6 +111,11 @@ def build_design(settings: Settings, table: DesignTable) -> tuple[Design, Netlis
     named = {key: getattr(table, key) for key in (*FLAGS, "pc")}
     design = replace(bare, observe=windows, signals=signals, cycles=table.cycles, **named)
     netlist = _elaborate(settings, table, design)
+    if not netlist.traced:
+        problem = f"{table.top} has neither a register nor an output"
+        raise settings.error(
+            ("design", "top"), f"{problem}; give it an output, or observe a signal"
+        )
     for key in FLAGS:
         if named[key] and (width := len(netlist.outputs[named[key]])) != 1:
             problem = f"'{named[key]}' has {width} bits"

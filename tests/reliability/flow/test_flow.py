@@ -87,7 +87,9 @@ def test_every_harmful_site_is_in_its_instructions_diagram(campaign, protection,
     cases = [("bubble_sort", 3), ("control_task", 2)] * thorough + [("every_instruction", 3)]
     for firmware, buses in cases:
         target = f'protection = "{protection}"\nbuses = {buses}'
-        results = campaign(*tables, firmware=firmware, target=target, out=firmware)
+        results = campaign(
+            *tables, firmware=firmware, target=target, out=firmware, without=["pruning"]
+        )
         analysis = Analysis(results.manifest, results.manifest.rates)
         groups, sites = results.manifest.groups, analysis.sites
         members = [
@@ -95,7 +97,7 @@ def test_every_harmful_site_is_in_its_instructions_diagram(campaign, protection,
             for stage in analysis.flow().stages
         ]
         assert max(map(len, members)) < 0.95 * len(sites.elements)
-        for group, numbers in zip(groups, sites_of(groups, sites), strict=True):
+        for group, numbers in zip(groups, sites_of(groups, sites).values(), strict=True):
             number_of = dict(zip(sites.names(numbers), numbers, strict=True))
             harmful, missed = harmful_faults(results, group), Counter()
             for site, cycles in harmful.items():

@@ -61,7 +61,7 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
 
     # A variable that a clocked block always assigns before it reads it stores nothing.
     temporaries = circuit.source.temporaries | circuit.source.counters
-    stored = {q for q in registers if not _is_among(circuit.names[q].wire, temporaries)}
+    stored = {q for q in registers if not _is_among(circuit, circuit.names[q].wire, temporaries)}
     while True:
         following = [d for q, (_, d) in registers.items() if q in stored]
         live = _checks.ordered(circuit, folded.nets([*following, *roots]), folded_inputs_of)
@@ -81,10 +81,7 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
     elements = [
         *_elements(Kind.FLIP_FLOP, (circuit.names[q] for q in flip_flops)),
         *_elements(Kind.SIGNAL, sorted(signals.values())),
-        *(
-            Element(m.name, Kind.MEMORY, tuple(range(m.width)), m.width == 1, place, m.words)
-            for m, place in circuit.memories.values()
-        ),
+        *(_memory_element(circuit, *each) for each in circuit.memories.values()),
     ]
     return Netlist(
         key=key,
@@ -119,14 +116,19 @@ def _part(circuit: Circuit, name: str) -> Part:
     if not part or wire not in circuit.wires:
         remedy = suggest(wire, circuit.wires, "name it from below the top module, as in core.pc")
         raise InputError(f"the design has no signal '{name}'; {remedy}")
+    if wire in circuit.composite:
+        inner = [each for each in circuit.wires if each.startswith((f"{wire}[", f"{wire}."))]
+        remedy = f"name the whole, or one word or member, such as '{inner[0]}'"
+        raise InputError(f"'{name}' is no part of '{wire}'; {remedy}")
     bits, ends = circuit.wires[wire], (int(part[2]), int(part[3] or part[2]))
     if not set(ends) <= bits.keys():
         raise InputError(f"'{name}' leaves the signal; give bits from {min(bits)} to {max(bits)}")
     return Part(wire, tuple(bit for bit in bits if min(ends) <= bit <= max(ends)))
 
 
-def _is_among(wire: str, variables: Container[str]) -> bool:
+def _is_among(circuit: Circuit, wire: str, variables: Container[str]) -> bool:
     """Tell whether a signal is one of some variables, which are named without their scope."""
+    wire = circuit.wholes[wire]
     scopes = [0, *(dot.end() for dot in re.finditer(r"\.", wire))]
     return any(wire[n:] in variables or wire[n:].partition("[")[0] in variables for n in scopes)
 
@@ -147,7 +149,9 @@ def _read_by_name(circuit: Circuit) -> dict[int, Gate]:
             if chain[-1] in circuit.names:
                 break
         if chain[1:] and chain[-1] > ONE and chain[-1] not in circuit.names:
-            chains[chain[-1]].append((not _is_among(name.wire, circuit.source.reread), name, chain))
+            chains[chain[-1]].append(
+                (not _is_among(circuit, name.wire, circuit.source.reread), name, chain)
+            )
     renamed, kept = dict[int, int](), set[int]()
     for named in chains.values():
         unread, _, chain = min(named)
@@ -203,6 +207,8 @@ def _verilog(
 
     source, resets = circuit.source, defaultdict(list)
     obstacle = "a clocked block assigns with = what another reads" if source.races else None
+    for memory in circuit.fields:
+        obstacle = f"the words of '{memory}' have words or members of their own"
     for position, q in enumerate(flip_flops):
         overrides = circuit.registers[q][1]
         for control, level, value in overrides:
@@ -215,11 +221,23 @@ def _verilog(
         text=source.simulated,
         wires={wire: tuple(bits) for wire, bits in circuit.wires.items()},
         outputs=outputs,
-        indirect=frozenset(wire for wire in circuit.wires if _is_among(wire, source.reread)),
+        indirect=frozenset(
+            wire for wire in circuit.wires if _is_among(circuit, wire, source.reread)
+        ),
         undriven=tuple(part(net) for net in circuit.undriven if net in folded.meaning),
         resets=dict(resets),
         obstacle=obstacle,
     )
+
+
+def _memory_element(circuit: Circuit, memory: Memory, place: str) -> Element:
+    """The bits of different fields of a word are not adjacent."""
+    bits, labels = list(range(memory.width)), list[str]()
+    for number, (suffix, positions, indices) in enumerate(circuit.fields.get(memory.name, ())):
+        bits[positions.start : positions.stop] = [each + number for each in positions]
+        labels += [f"{suffix}[{bit}]" if positions[1:] else suffix for bit in indices or ()]
+    kind, scalar = Kind.MEMORY, memory.width == 1
+    return Element(memory.name, kind, tuple(bits), scalar, place, memory.words, tuple(labels))
 
 
 def _elements(kind: Kind, names: Iterable[Name]) -> list[Element]:

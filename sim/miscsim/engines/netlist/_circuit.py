@@ -9,6 +9,7 @@ from miscsim.base.errors import InputError
 from miscsim.engines.netlist._contents import fill, in_order
 from miscsim.engines.netlist._fold import FLOATING, UNDEFINED
 from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Nets, ReadPort, WritePort
+from miscsim.engines.netlist._shapes import Piece, Shapes
 from miscsim.engines.netlist._source import Source
 
 SHARED = "shared"  # among the kinds of cell: a net that several drive
@@ -54,16 +55,25 @@ class Circuit:
 
     Attributes:
         implicit: names that the sources use without declaring them.
-        wires: the nets of each declared signal, by their Verilog index, low bit first.
+        wires: the nets of each declared signal, by their Verilog index, low bit first. Each word
+            or member of an array or structure is one too.
+        wholes: the declared signal of each of those.
+        composite: the wires that have words or members, and so no numbered bits.
+        fields: for a memory whose words have words or members, the innermost of those.
         registers: each one's next value, and its asynchronous inputs by rising priority.
         refused: nets that cannot be simulated, each with its kind of cell and its place.
         gate_sources: the `file:line` that each gate comes from, or "".
     """
 
-    def __init__(self, module: Any, implicit: set[str], source: Source) -> None:
+    def __init__(
+        self, module: Any, implicit: set[str], shapes: Shapes | None, source: Source
+    ) -> None:
         self.source, self.implicit = source, implicit
         self.names: dict[int, Name] = {}
         self.wires: dict[str, dict[int, int]] = {}
+        self.wholes: dict[str, str] = {}
+        self.composite: set[str] = set()
+        self.fields: dict[str, list[Piece]] = {}
         self.initial: dict[int, int] = {}
         self.gates: dict[int, Gate] = {}
         self.gate_sources: dict[int, str] = {}
@@ -72,7 +82,8 @@ class Circuit:
         self.clocked: list[Clocked] = []
         self.memories: dict[str, tuple[Memory, str]] = {}
         for wire, details in module["netnames"].items():
-            self._read_wire(wire, details)
+            pieces = shapes.of_signal(wire, len(details["bits"])) if shapes else []
+            self._read_wire(wire, details, pieces)
         self.ports: dict[str, dict[str, Nets]] = {"input": {}, "output": {}, "inout": {}}
         for name, port in module["ports"].items():
             self.ports[port["direction"]][name] = _nets(port["bits"])
@@ -88,6 +99,8 @@ class Circuit:
             self.registers.pop(net, None)
         for name, details in sorted(module.get("memories", {}).items()):
             self._read_memory(name, details, memory_cells[name])
+            if shapes and (pieces := shapes.of_word(name, details["width"])):
+                self.fields[name] = [piece for piece in pieces if piece.bits]
         for q, (d, overrides) in self.registers.items():
             self.registers[q] = (d, tuple(map(self._by_name, overrides)))
         for net in self.initial.keys() - self._driven:  # a variable that keeps its first value
@@ -116,21 +129,27 @@ class Circuit:
         attributes = details["attributes"]
         return self.source.place(attributes.get("declared") or attributes.get("src", ""))
 
-    def _read_wire(self, wire: str, details: Any) -> None:
+    def _read_wire(self, wire: str, details: Any, pieces: list[Piece]) -> None:
         nets, attributes = _nets(details["bits"]), details["attributes"]
         for net, level in zip(nets, reversed(attributes.get("init", "")), strict=False):
             if level in "01":
                 self.initial[net] = int(level)
         local = "$func$" in wire or not self.source.routines.isdisjoint(wire.split(".")[-2:-1])
-        if not (details["hide_name"] or local):
-            bits = range(details.get("offset", 0), details.get("offset", 0) + len(nets))
-            self.wires[wire] = dict(
-                zip(bits[:: -1 if details.get("upto") else 1], nets, strict=True)
-            )
-            place = self._place(details)
-            for bit, net in self.wires[wire].items():
+        if details["hide_name"] or local:
+            return
+        bits = range(details.get("offset", 0), details.get("offset", 0) + len(nets))
+        plain = Piece("", range(len(nets)), tuple(bits[:: -1 if details.get("upto") else 1]))
+        place = self._place(details)
+        for suffix, positions, indices in pieces or [plain]:
+            name, own = wire + suffix, nets[positions.start : positions.stop]
+            self.wires[name] = dict(zip(indices or range(len(own)), own, strict=True))
+            self.wholes[name] = wire
+            if not indices:
+                self.composite.add(name)
+                continue
+            for bit, net in self.wires[name].items():
                 if net > ONE:
-                    self.names.setdefault(net, Name(wire, bit, len(nets) == 1, place))
+                    self.names.setdefault(net, Name(name, bit, len(own) == 1, place))
 
     def _drive(self, net: int, place: str) -> None:
         if net in self._driven:

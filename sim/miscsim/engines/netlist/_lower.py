@@ -9,6 +9,7 @@ from miscsim.base.errors import InputError
 from miscsim.engines.netlist._contents import checked_data
 from miscsim.engines.netlist._files import Files
 from miscsim.engines.netlist._rewrite import TRI_STATE_REMEDY
+from miscsim.engines.netlist._shapes import Shapes
 from miscsim.engines.netlist._source import DATA_DEPTH, FILE, Source
 from miscsim.engines.netlist._tokens import IDENTIFIER
 from miscsim.engines.netlist._yosys import YosysError, run_in, run_yosys, scratch_folder
@@ -33,8 +34,8 @@ _NOT_FOUND = re.compile(r"open file [`']((h/){N}|(b/){N})(.*)[`']".replace("N", 
 _NO_WRITE = re.compile(r"\$\d+\$memwr\$\S+_ADDR\S* \d+'x+")
 
 
-def lower(source: Source, top: str, files: Files) -> tuple[Any, set[str]]:
-    """Return the flat design as Yosys's JSON, and the names that it uses without declaring them.
+def lower(source: Source, top: str, files: Files) -> tuple[Any, set[str], Shapes | None]:
+    """Return the flat design as Yosys's JSON, the names that it does not declare, and any shapes.
 
     Yosys's own reader comes first, and slang takes SystemVerilog and what that one cannot read.
     `top` must be a plain identifier.
@@ -58,7 +59,8 @@ def lower(source: Source, top: str, files: Files) -> tuple[Any, set[str]]:
                     raise InputError(f"'{name}' is a tri-state; {TRI_STATE_REMEDY}", place)
                 implicit = _implicit(log, source)
                 inputs = {"design.il": _two_valued(text), "cells.v": cells}
-                return run_yosys(lowering, inputs), implicit
+                shapes = Shapes(source.text, top) if commands is slang else None
+                return run_yosys(lowering, inputs), implicit, shapes
             except YosysError as error:
                 errors.append(error)
     raise _explained(errors, source)

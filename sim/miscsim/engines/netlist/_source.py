@@ -21,7 +21,14 @@ from miscsim.engines.netlist._rewrite import (
     rewrite,
     set_parameters,
 )
-from miscsim.engines.netlist._tokens import FULL_CASE, IDENTIFIER, Token, find, spell
+from miscsim.engines.netlist._tokens import (
+    FULL_CASE,
+    IDENTIFIER,
+    Token,
+    after_brackets,
+    find,
+    spell,
+)
 
 FILE = "design.v"  # what the tools know the text as
 DATA_DEPTH = 8  # `$readmemh` finds its files so many folders below the text
@@ -95,7 +102,7 @@ def read_source(design: Design, files: Files) -> Source:
     parts = _split(expand(files, design.defines))
     modules = _modules(parts)
     if design.top not in modules or not IDENTIFIER.fullmatch(design.top):
-        remedy = suggest(design.top, modules) if modules else "check `sources`"
+        remedy = suggest(design.top, modules, None if 0 < len(modules) < 20 else "check `sources`")
         raise InputError(f"the sources have no module {design.top!r}; {remedy}")
     needed, waiting = set(), {design.top}
     while waiting:
@@ -206,6 +213,10 @@ def _has_odd_arrays(tokens: list[Token]) -> bool:
             body = tokens[start : find(tokens, start, ["endtask"])]
             if any(each.text.startswith("$readmem") for each in body):
                 return True
+        elif token.text in ("wire", "input", "output"):
+            first = start + 1 + (tokens[start + 1].text == "signed")
+            if tokens[first].text == "[" == tokens[after_brackets(tokens, first)].text:
+                return True
         elif token.text in ("reg", "logic"):
             text = "".join(each.text for each in tokens[start : find(tokens, start, (";", "="))])
             ranges = re.match(r"\w+\[([^][]*):([^][]*)\]", text)
@@ -214,7 +225,7 @@ def _has_odd_arrays(tokens: list[Token]) -> bool:
                 left.isdigit() and right.isdigit() and int(left) > int(right)
             )
             declared = re.split(r"\b(?:input|output)", text[ranges.end() if ranges else 0 :])[0]
-            if "][" in declared or ("[" in declared and not downwards):
+            if "][" in declared or declared.startswith("[") or ("[" in declared and not downwards):
                 return True
     return False
 
