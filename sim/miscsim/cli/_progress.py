@@ -38,9 +38,7 @@ class _Pace:
             self._began, self._resumed_at = time.monotonic(), done
         self.finished = done == total
         spent, gained = time.monotonic() - self._began, done - self._resumed_at
-        left = (
-            f", {_clock(spent * (total - done) / gained)} left" if gained and total > done else ""
-        )
+        left = f", {_clock(spent * (total - done) / gained)} left" if gained else ""
         return f"{done:,} of {total:,} runs, {_clock(spent)} spent{left}"
 
 

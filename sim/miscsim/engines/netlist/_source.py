@@ -213,9 +213,10 @@ def _has_odd_arrays(tokens: list[Token]) -> bool:
             body = tokens[start : find(tokens, start, ["endtask"])]
             if any(each.text.startswith("$readmem") for each in body):
                 return True
-        elif token.text in ("wire", "input", "output"):
+        elif token.text in ("wire", "input", "output") and start + 2 < len(tokens):
             first = start + 1 + (tokens[start + 1].text == "signed")
-            if tokens[first].text == "[" == tokens[after_brackets(tokens, first)].text:
+            after = after_brackets(tokens, first) if tokens[first].text == "[" else len(tokens)
+            if after < len(tokens) and tokens[after].text == "[":
                 return True
         elif token.text in ("reg", "logic"):
             text = "".join(each.text for each in tokens[start : find(tokens, start, (";", "="))])
