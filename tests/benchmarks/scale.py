@@ -51,7 +51,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=10_000_000, help="of the largest campaign")
     most = parser.parse_args().faults
-    runs = [(most // 10, ONE_CORE), (most // 10, TWO_CORES), (most, TWO_CORES)]
+    runs = [(most // 10, TWO_CORES), (most, TWO_CORES), (most, ONE_CORE)]
     print_machine()
     with tempfile.TemporaryDirectory(prefix="miscsim-benchmark-") as scratch:
         os.environ["MISCSIM_CACHE"] = f"{scratch}/cache"
@@ -64,9 +64,9 @@ def main():
         for (faults, cores), both in zip(runs, costs, strict=True)
     ]
     print_table("Faults|Cores|Campaign, s|Campaign, MB|Evaluation, s|Evaluation, MB", rows)
-    on_one, small, large = (campaign.seconds for campaign, _ in costs)
+    small, large, on_one = (campaign.seconds for campaign, _ in costs)
     print(f"Ten times the faults take {large / small:.1f} times as long.")
-    print(f"Two cores are {on_one / small:.2f} times as fast as one.")
+    print(f"Two cores are {on_one / large:.2f} times as fast as one.")
     if max(cost.peak_mb for both in costs for cost in both) >= MOST_MB:
         sys.exit(f"a command took {MOST_MB} MB or more")
 

@@ -2,7 +2,7 @@
 
 Both get the same fault list and one core. On the sort that is every upset of the core; on PicoRV32
 it is a uniform sample, since Verilator would need a quarter of an hour for all. Verilator's time is
-that of its harness alone, without the build. Ours is the median of three runs with a warm cache:
+that of its harness alone, without the build. Ours is the median of five runs with a warm cache:
 of the engine alone, and of the whole command, from its start to its last written record.
 
 The exit status is 1 unless the mode, cycles and recoveries of each fault are the same in all runs.
@@ -33,7 +33,7 @@ from support.systems import build
 from support.tables import read_design
 
 VERDICT = ("mode", "cycles", "recoveries")
-REPEATS = 3
+REPEATS = 5
 PICORV32_SAMPLE = 200_000
 # An upset can give these 2 bits a value that a `full_case` leaves undefined. Verilator then keeps a
 # latch's old value, and we give 0.
@@ -139,7 +139,7 @@ def ceiling(engine):
 def compare(name, options, folder):
     """Return a row of the table of speeds, and one of the table of ratios."""
     folder.mkdir()
-    design, arguments = ROWS[name](folder)
+    design, arguments = ROWS[name](folder) if name in ROWS else (read_design(Path(name)), [name])
     arguments += options
     measure("campaign", *arguments, "--out", folder / "out", cores=ALL_CORES)  # fills the cache
     command = time_command(arguments, folder / "out", ONE_CORE)
@@ -165,6 +165,7 @@ def compare(name, options, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--row", choices=ROWS, action="append", help="only this; may be repeated")
+    parser.add_argument("--design", action="append", help="or a [design] file of flip-flop upsets")
     parser.add_argument("--sample", type=int, help="so many faults in each row")
     given = parser.parse_args()
     options = ["--set", f"sample={given.sample}"] if given.sample else []
@@ -173,7 +174,8 @@ def main():
     os.sched_setaffinity(0, ONE_CORE)
     with tempfile.TemporaryDirectory(prefix="miscsim-benchmark-") as scratch:
         os.environ["MISCSIM_CACHE"] = f"{scratch}/cache"
-        rows = [compare(n, options, Path(scratch, n)) for n in dict.fromkeys(given.row or ROWS)]
+        names = [*(given.row or ()), *(given.design or ())] or ROWS
+        rows = [compare(name, options, Path(scratch, str(n))) for n, name in enumerate(names)]
     speeds, ratios = zip(*rows, strict=True)
     print("Faults per second, with equal verdicts:")
     print_table("Row|Faults|Verilator|From checkpoints|Engine|Without AVX-512|Command", speeds)

@@ -26,7 +26,7 @@ def test_an_interrupted_campaign_resumes_where_it_stopped(campaign, tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        campaign(SET, progress=interrupt)
+        campaign(SET, progress=interrupt, jobs=2)
     (kept,) = parts(tmp_path / "out")
     written, steps = kept.stat().st_mtime_ns, []
     with pytest.raises(InputError, match="faults have no record; run the same campaign again"):
@@ -38,8 +38,9 @@ def test_an_interrupted_campaign_resumes_where_it_stopped(campaign, tmp_path):
 
 
 def test_another_engine_can_finish_it(campaign, tmp_path):
-    table = 'model = "seu"\nsample = 100'
+    table = 'model = "seu"\nsample = 200'
     expected = records(campaign(table, engine="twin", jobs=1))
+    assert len(parts(tmp_path / "out")) > 1
     for part in parts(tmp_path / "out")[1::2]:
         part.unlink()
     assert records(campaign(table)) == expected
@@ -47,11 +48,11 @@ def test_another_engine_can_finish_it(campaign, tmp_path):
 
 @pytest.mark.parametrize("damage", ["cut", "flipped", "foreign"])
 def test_a_damaged_part_is_refused_and_then_replaced(campaign, tmp_path, damage):
-    expected = records(campaign(SET))
+    expected = records(campaign(SET, jobs=2))
     part = parts(tmp_path / "out")[1]
     raw = bytearray(part.read_bytes())
     if damage == "foreign":
-        campaign(SET, out="other", overrides={"setpoint": 1201})
+        campaign(SET, out="other", overrides={"setpoint": 1201}, jobs=2)
         shutil.copy(tmp_path / "other" / part.name, part)
     else:
         raw[len(raw) // 3] ^= 1

@@ -92,7 +92,7 @@ class _Runner:
             most = max(int(self._chunk / max(group.poisson or group.per_run, 1)), 1)
             while gap:
                 # Large chunks are run faster, and small last ones let the workers end together.
-                size = min(max(left // (2 * self._workers.size), most // 16, 1), most)
+                size = min(max(left // (2 * self._workers.size - 1), most // 16, 1), most)
                 ids, gap = gap[:size], gap[size:]
                 left -= len(ids)
                 yield (index, ids), self._plan.lists[index].faults(ids)

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing only."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,6 +13,8 @@ def main() -> None:
     """Run a command. Exit with 2, and no traceback, on bad input."""
     # Imports make many objects and little garbage, and looking for it takes a tenth of the start.
     gc.set_threshold(200_000)
+    # So does that at the exit. But pyslang would report its objects as leaked.
+    atexit.register(lambda: "pyslang" in sys.modules or gc.freeze())
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     from miscsim.cli._commands import app
 
