@@ -32,9 +32,9 @@ endmodule
 
 
 class Peer:
-    """A harness for these upsets of flip-flops, which GCC optimises by a profile of some."""
+    """A harness for these upsets of flip-flops, which GCC may optimise by a profile of some."""
 
-    def __init__(self, design, faults, deadline, folder):
+    def __init__(self, design, faults, deadline, folder, profiled):
         self._folder, self._deadline = folder, deadline
         table = elaborate(design).sites
         elements, _, positions = table.locate(faults.site)
@@ -53,7 +53,7 @@ class Peer:
         self._call(*VERILATOR, "bench.vlt", "bench.v", *design.sources)
         model = sorted(folder.glob("Vbench*.cpp"))
         (folder / "peer.cpp").write_text(_harness(design, registers, model))
-        self._compile()
+        self._compile(profiled)
 
     def run(self, start):
         """Return the seconds and the outcomes, with each run from `reset` or a `checkpoint`."""
@@ -64,15 +64,16 @@ class Peer:
         columns = [delivered, correct, alarm, unknown, recoveries, cycles, unknown]
         return seconds, Outcomes.from_rows(np.column_stack(columns))
 
-    def _compile(self):
+    def _compile(self, profiled):
         root = Path(self._call("verilator", "--getenv", "VERILATOR_ROOT").output.strip())
         compiler = ["g++", "-w", "-pthread", f"-I{root}/include", f"-I{root}/include/vltstd"]
         runtime = ("verilated", "verilated_threads")  # of which no cycle calls anything
         self._call(*compiler, "-c", *(root / "include" / f"{name}.cpp" for name in runtime))
         build = [*compiler, *FLAGS, "peer.cpp", *(f"{name}.o" for name in runtime), "-o", "peer"]
-        self._call(*build, "-fprofile-generate")
-        self._call("./peer", "reset", self._deadline, "training", "verdicts")
-        self._call(*build, "-fprofile-use")
+        if profiled:
+            self._call(*build, "-fprofile-generate")
+            self._call("./peer", "reset", self._deadline, "training", "verdicts")
+        self._call(*build, *["-fprofile-use"] * profiled)
 
     def _call(self, *command):
         return measure(*command, cores=ONE_CORE, program=[], folder=self._folder)

@@ -136,7 +136,7 @@ def ceiling(engine):
     return engine.logic_only(CEILING_CYCLES) / (time.perf_counter() - start)
 
 
-def compare(name, options, folder):
+def compare(name, options, profiled, folder):
     """Return a row of the table of speeds, and one of the table of ratios."""
     folder.mkdir()
     design, arguments = ROWS[name](folder) if name in ROWS else (read_design(Path(name)), [name])
@@ -149,7 +149,7 @@ def compare(name, options, folder):
     alone, made = time_engine(engine, faults, deadline, verdicts)
     avx2, _ = time_engine(FastEngine(design, without=["avx512"]), faults, deadline, verdicts)
     share = made / alone / ceiling(engine)
-    peer, seconds = Peer(design, faults, deadline, folder / "peer"), {}
+    peer, seconds = Peer(design, faults, deadline, folder / "peer", profiled), {}
     for start in ("reset", "checkpoint"):
         seconds[start], outcomes = peer.run(start)
         require_equal(f"Verilator from {start}", [outcomes], verdicts)
@@ -167,6 +167,7 @@ def main():
     parser.add_argument("--row", choices=ROWS, action="append", help="only this; may be repeated")
     parser.add_argument("--design", action="append", help="or a [design] file of flip-flop upsets")
     parser.add_argument("--sample", type=int, help="so many faults in each row")
+    parser.add_argument("--plain", action="store_true", help="compile the peer without a profile")
     given = parser.parse_args()
     options = ["--set", f"sample={given.sample}"] if given.sample else []
     print_machine()
@@ -175,7 +176,10 @@ def main():
     with tempfile.TemporaryDirectory(prefix="miscsim-benchmark-") as scratch:
         os.environ["MISCSIM_CACHE"] = f"{scratch}/cache"
         names = [*(given.row or ()), *(given.design or ())] or ROWS
-        rows = [compare(name, options, Path(scratch, str(n))) for n, name in enumerate(names)]
+        rows = [
+            compare(name, options, not given.plain, Path(scratch, str(n)))
+            for n, name in enumerate(names)
+        ]
     speeds, ratios = zip(*rows, strict=True)
     print("Faults per second, with equal verdicts:")
     print_table("Row|Faults|Verilator|From checkpoints|Engine|Without AVX-512|Command", speeds)

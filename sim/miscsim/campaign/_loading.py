@@ -11,7 +11,7 @@ from miscsim.campaign import _file
 from miscsim.campaign._jobs import Job, design_job, firmware_job
 from miscsim.campaign._selection import Selection, select, with_analog_sites
 from miscsim.engines import Design, Engine
-from miscsim.engines.netlist import elaborate
+from miscsim.engines.netlist import Netlist, elaborate
 from miscsim.faults import SiteTable
 from miscsim.target.design import build_design
 from miscsim.target.firmware import (
@@ -39,6 +39,7 @@ class Campaign:
     file: _file.CampaignFile | _file.DesignFile
     firmware: Firmware | None
     design: Design
+    netlist: Netlist
     sites: SiteTable
     job: Callable[[Engine], Job]
 
@@ -48,9 +49,9 @@ class Campaign:
 
     def engine(self, name: str, without: Collection[str] = ()) -> Engine:
         """Return a simulator of it."""
-        if self.firmware:
+        if self.firmware and name == "twin":
             return open_engine(name, self.firmware, without)
-        return open_verilog_engine(name, self.design, without)
+        return open_verilog_engine(name, self.design, without, self.netlist)
 
 
 def load_campaign(name: str | Path, overrides: Overrides) -> Campaign:
@@ -69,8 +70,9 @@ def campaign_of(path: Path, settings: Settings, overrides: Overrides) -> Campaig
     _file.check_keys_suit_models(settings, file.faults)
     firmware = build_firmware(settings, file, overrides, keys)
     design, job = design_of(firmware), partial(firmware_job, firmware, path)
-    sites = with_analog_sites(elaborate(design).sites, firmware.sensor)
-    return Campaign(path, settings, file, firmware, design, sites, job)
+    netlist = elaborate(design)
+    sites = with_analog_sites(netlist.sites, firmware.sensor)
+    return Campaign(path, settings, file, firmware, design, netlist, sites, job)
 
 
 def _on_design(path: Path, settings: Settings, overrides: Overrides) -> Campaign:
@@ -82,7 +84,9 @@ def _on_design(path: Path, settings: Settings, overrides: Overrides) -> Campaign
     _file.check_keys_suit_models(settings, file.faults)
     design, netlist = build_design(settings, file.design)
     job = partial(design_job, settings, file.design, design, netlist)
-    return Campaign(path, settings, file.striking_everything(), None, design, netlist.sites, job)
+    return Campaign(
+        path, settings, file.striking_everything(), None, design, netlist, netlist.sites, job
+    )
 
 
 def load_setup(path: str | Path, options: Options, overrides: Overrides, keys: Keys) -> Firmware:

@@ -13,8 +13,7 @@ def main() -> None:
     """Run a command. Exit with 2, and no traceback, on bad input."""
     # Imports make many objects and little garbage, and looking for it takes a tenth of the start.
     gc.set_threshold(200_000)
-    # So does that at the exit. But pyslang would report its objects as leaked.
-    atexit.register(lambda: "pyslang" in sys.modules or gc.freeze())
+    atexit.register(_spare_last_collection)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     from miscsim.cli._commands import app
 
@@ -41,3 +40,9 @@ def main() -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+
+
+def _spare_last_collection() -> None:
+    """It takes as long again. But without it, pyslang would report its objects as leaked."""
+    if "pyslang" not in sys.modules:
+        gc.freeze()

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import bundled
 from miscsim.engines import SHORTCUTS, Design, Engine, Reset, Window
+from miscsim.engines.netlist import Netlist
 from miscsim.target.firmware import Firmware
 from miscsim.twin import PROTECTIONS
 
@@ -50,7 +51,9 @@ def open_engine(name: str, firmware: Firmware, without: Collection[str] = ()) ->
     return open_verilog_engine(name, design_of(firmware), without)
 
 
-def open_verilog_engine(name: str, design: Design, without: Collection[str] = ()) -> Engine:
+def open_verilog_engine(
+    name: str, design: Design, without: Collection[str] = (), netlist: Netlist | None = None
+) -> Engine:
     """Return a simulator of any design."""
     if name not in ENGINES:
         raise InputError(f"there is no engine '{name}'; {suggest(name, ENGINES)}")
@@ -60,10 +63,10 @@ def open_verilog_engine(name: str, design: Design, without: Collection[str] = ()
     if name == "fast":
         from miscsim.engines.fast import FastEngine
 
-        return FastEngine(design, without=without)
+        return FastEngine(design, without=without, netlist=netlist)
     from miscsim.engines.rtl import RtlEngine
 
-    return RtlEngine(design)
+    return RtlEngine(design, netlist=netlist)
 
 
 def _check_shortcuts(engine: str, without: Collection[str]) -> None:
