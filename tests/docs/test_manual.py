@@ -156,4 +156,5 @@ def test_every_link_leads_somewhere(path):
         r"\]\((?!https:)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")
     ):
         headings = re.findall(r"^#+ (.*)", (path.parent / file).read_text(encoding="utf-8"), re.M)
-        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
+        anchors = (re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)
+        assert anchor in ["", *anchors]
