@@ -53,8 +53,9 @@ def _accesses(
     """The fast engine tells them for every engine, so that all have the same records."""
     from miscsim.engines.fast import FastEngine
 
-    fast = engine if isinstance(engine, FastEngine) else FastEngine(campaign.design)
-    return fast.accesses(sites, deadline)
+    if not isinstance(engine, FastEngine):
+        engine = FastEngine(campaign.design, netlist=campaign.netlist)
+    return engine.accesses(sites, deadline)
 
 
 def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Integers) -> Manifest:

@@ -104,9 +104,8 @@ class FastEngine(Engine):
 
     def _postponed(self, faults: Faults, deadline: int) -> Faults:
         """Move each fault in a memory to its word's next access, which is when it begins to act."""
-        in_memory = np.flatnonzero(
-            faults.site >= len(self._netlist.flip_flops + self._netlist.signals)
-        )
+        outside = len(self._netlist.flip_flops) + len(self._netlist.signals)
+        in_memory = np.flatnonzero(faults.site >= outside)
         if not len(in_memory):
             return faults
         cycle, keys = faults.cycle.copy(), self._keys(faults.site[in_memory])[0]

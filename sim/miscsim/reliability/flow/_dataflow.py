@@ -6,12 +6,11 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from miscsim.base.cache import cached, code_digest, digest
+from miscsim.base.cache import cached, code_digest, digest, installed_version
 from miscsim.base.errors import InputError
 from miscsim.engines import Design
 from miscsim.engines.netlist import preprocess
@@ -82,7 +81,9 @@ def dataflow_of(design: Design) -> Dataflow:
     """
     settings = (design.top, dict(design.parameters))
     sources = [path.read_bytes() for path in design.sources]
-    key = digest(code_digest("reliability/flow"), version("pyverilog"), repr(settings), *sources)
+    key = digest(
+        code_digest("reliability/flow"), installed_version("pyverilog"), repr(settings), *sources
+    )
 
     def build() -> bytes:
         with tempfile.TemporaryDirectory(prefix="miscsim-") as folder:
