@@ -15,7 +15,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(_spare_last_collection)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    from miscsim.cli._commands import app
+    from miscsim.cli._app import build_app
 
     shown: set[str] = set()
 
@@ -28,15 +28,8 @@ def main() -> None:
     warnings.simplefilter("always", InputWarning)
     # No command does linear algebra, and starting its threads would only delay them all.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Typer would prepare every command, though only the one that is named runs.
-    named = [
-        c
-        for c in app.registered_commands
-        if [c.name or getattr(c.callback, "__name__", "")] == sys.argv[1:2]
-    ]
-    app.registered_commands = named or app.registered_commands
     try:
-        app(prog_name="miscsim")
+        build_app(next(iter(sys.argv[1:]), None))(prog_name="miscsim")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -1,6 +1,6 @@
 """The options that several commands share, and the parsing of their texts."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,7 +13,7 @@ Set = Annotated[
 ]
 Protection = Annotated[
     str | None,
-    typer.Option(metavar="none|checker|rollback", help="The protection; by default none."),
+    typer.Option(metavar="NAME", help="none (the default), checker, rollback, journal or tmr."),
 ]
 Buses = Annotated[
     int | None, typer.Option(metavar="2|3", help="The number of buses; by default 3.")
@@ -29,6 +29,11 @@ Target = Annotated[
 ]
 Campaign = Annotated[str, typer.Argument(help="A TOML file, or a bundled name such as sort_seu.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
+
+
+def flag(metavar: str | None, text: str, *names: str) -> Any:
+    """Return an option with this help, in fewer words than Typer needs."""
+    return typer.Option(*names, metavar=metavar, help=text)
 
 
 def overrides(assignments: list[str] | None) -> dict[str, str]:

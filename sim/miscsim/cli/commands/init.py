@@ -1,4 +1,4 @@
-"""The command that writes a first campaign file."""
+"""`miscsim init`."""
 
 import shlex
 from pathlib import Path
