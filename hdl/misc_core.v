@@ -12,6 +12,7 @@ module misc_core #(
 ) (
   input  wire                     clk_i,
   input  wire                     rst_i,
+  input  wire                     error_i,  // from a detector outside; needs CHECKER
   // Program bus: the byte at the address on top, then the next two
   output wire [15:0]              code_address_o,
   input  wire [3*(8+CHECKER)-1:0] code_i,
@@ -235,9 +236,9 @@ module misc_core #(
       misc_alarm alarm (.clk_i(clk_i), .rst_i(rst_i), .raise_i(error && give_up), .alarm_o(alarm_o));
 
       assign watchdog_word = selected ? count : 17'd0;
-      assign error         = core_error || expired || corrupt || rollback_corrupt;
+      assign error         = core_error || expired || corrupt || rollback_corrupt || error_i;
     end else begin : unguarded
-      wire unused = &{operands, illegal, rollback_corrupt, give_up};
+      wire unused = &{operands, illegal, rollback_corrupt, give_up, error_i};
       assign {error, alarm_o} = 2'd0;
       assign watchdog_word    = {W{1'b0}};
     end

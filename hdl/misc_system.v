@@ -11,7 +11,8 @@ module misc_system #(
   parameter RSP_BITS   = 5,
   parameter ROM_BITS   = 10,  // the program memory has 2 ** bits bytes; at most 16
   parameter PULSES     = 0,   // the sensor's channels and witness, up to 4; 0 leaves it out
-  parameter FIRMWARE   = ""   // an image from `miscsim asm` for this protection
+  parameter FIRMWARE   = "",  // an image from `miscsim asm` for this protection
+  parameter IDEAL      = 0    // 1 adds the ideal detector, which is for simulation only
 ) (
   input  wire clk_i,
   input  wire rst_i,          // synchronous
@@ -54,7 +55,7 @@ module misc_system #(
 
   wire [15:0]         code_address;
   wire [3*B-1:0]      code;
-  wire                stack_access, stack_write, side_return, side_write, core_alarm;
+  wire                stack_access, stack_write, side_return, side_write, core_alarm, ideal_error;
   wire [DSP_BITS-1:0] stack_address;
   wire [14:0]         side_address;
   wire [W-1:0]        stack_out, stack_in, side_out, side_in;
@@ -62,7 +63,7 @@ module misc_system #(
   misc_core #(
     .CHECKER(CHECKER), .ROLLBACK(ROLLBACK), .BUSES(BUSES), .DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)
   ) core (
-    .clk_i(clk_i), .rst_i(rst_i),
+    .clk_i(clk_i), .rst_i(rst_i), .error_i(ideal_error),
     .code_address_o(code_address), .code_i(code),
     .stack_access_o(stack_access), .stack_write_o(stack_write), .stack_address_o(stack_address),
     .stack_word_o(stack_out), .stack_word_i(stack_in),
@@ -128,6 +129,15 @@ module misc_system #(
       assign {self_test_o, reading_o, status_o, sequence_o} = 24'd0;
       assign sensor_out = {W{1'b0}};
       assign alarm_o    = core_alarm;
+    end
+
+    // No logic sets this bit. A fault injector does, together with each fault.
+    if (IDEAL != 0) begin : ideal
+      reg struck;
+      always @(posedge clk_i) struck <= 1'b0;
+      assign ideal_error = struck;
+    end else begin : real_detector
+      assign ideal_error = 1'b0;
     end
   endgenerate
 

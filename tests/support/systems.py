@@ -15,7 +15,7 @@ VARIANTS = list(itertools.product(PROTECTIONS, (2, 3)))
 
 def build(firmware, protection="none", buses=3, **overrides):
     options = {"protection": protection, "buses": buses}
-    return load_firmware(firmware, options, overrides, target_keys() | sensor_keys())
+    return load_firmware(firmware, options, overrides, target_keys("detector") | sensor_keys())
 
 
 def records(results):

@@ -14,7 +14,7 @@ from miscsim.base.errors import InputError, other_unit, suggest
 from miscsim.base.files import bundled, locate
 from miscsim.base.settings import Key, Overrides, Settings, Table
 from miscsim.isa import BY_NAME, Program, assemble, read_hex
-from miscsim.twin import ERROR_VECTOR, Protection, Variant
+from miscsim.twin import ERROR_VECTOR, PROTECTIONS, Protection, Variant
 
 if TYPE_CHECKING:
     from miscsim.target.sensor import SensorSurroundings
@@ -39,6 +39,7 @@ class Target(Table):
 
     firmware: str
     protection: Protection = "none"
+    detector: Literal["real", "ideal"] = "real"
     buses: Literal[2, 3] = 3
     data_stack_depth: Annotated[int, AfterValidator(_stack_depth)] = 32
     return_stack_depth: Annotated[int, AfterValidator(_stack_depth)] = 32
@@ -49,7 +50,8 @@ class Target(Table):
     @property
     def variant(self) -> Variant:
         """The processor, without a sensor."""
-        return Variant(self.protection, self.buses, self.data_stack_depth, self.return_stack_depth)
+        depths = self.data_stack_depth, self.return_stack_depth
+        return Variant(self.protection, self.buses, *depths, ideal=self.detector == "ideal")
 
     def deadline(self, cycles: int) -> int:
         """Return the cycle at which a run is given up, if one without faults takes so many."""
@@ -145,6 +147,10 @@ def build_firmware(
     except InputError as error:
         raise settings.error(("target", "firmware"), error.message) from None
     variant = target.variant
+    if variant.ideal and not variant.checked:
+        others = ", ".join(name for name in PROTECTIONS if Variant(name).checked)
+        problem = f"protection {variant.protection} has no checker for an ideal detector to join"
+        raise settings.error(("target", "detector"), f"{problem}; choose one of {others}")
     given = [(table, key) for table in ("sensor", "limits") for key in settings.data.get(table, ())]
     flaw = sensor_flaw(settings, sensor)  # `[rates]` may set a clock that suits only other firmware
     if flaw and given:

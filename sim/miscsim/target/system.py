@@ -35,6 +35,7 @@ def design_of(firmware: Firmware) -> Design:
             "RSP_BITS": variant.return_stack_depth.bit_length() - 1,
             "ROM_BITS": len(rom).bit_length() - 1,
             "PULSES": variant.pulses,
+            "IDEAL": int(variant.ideal),
         },
         images={"rom": rom},
         surroundings=firmware.surroundings,

@@ -8,6 +8,7 @@ from miscsim.twin._datapath import WORD, Datapath
 from miscsim.twin._sensor import COUNT_BITS
 from miscsim.twin._variant import (
     ERROR_VECTOR,
+    IDEAL_SITE,
     RETRY_LIMIT,
     SAVE_TIMER,
     TRAP_WORDS,
@@ -84,7 +85,7 @@ class Machine(Datapath):
 
     def __init__(self, variant: Variant, image: bytes) -> None:
         super().__init__(variant, image)
-        self.written = self.control_parity = self.votes = 0
+        self.written = self.control_parity = self.votes = self.struck = 0
 
     def registers(self) -> dict[str, Register]:
         """Return each register, by its name in the Verilog."""
@@ -103,6 +104,8 @@ class Machine(Datapath):
         if self.variant.rollback:
             table["core.rollback.timer.count"] = Register(self, "timer", 17)
             table["core.rollback.retries.tally"] = Register(self, "retries", RETRY_LIMIT + 1)
+        if self.variant.ideal:
+            table[IDEAL_SITE] = Register(self, "struck", 1)
         if self.sensor:
             widths = {"sync": 3, "edges": 2, "high": COUNT_BITS, "period": COUNT_BITS}
             for index, capture in enumerate(self.sensor.captures):
@@ -120,6 +123,22 @@ class Machine(Datapath):
     def memories(self) -> dict[str, list[int]]:
         """Return the four memories, by their names in the Verilog."""
         return {"rom": self.rom, "ram": self.ram, "dstack": self.dstack, "rstack": self.rstack}
+
+    def peek(self, address: int) -> int:
+        """Return the 16 bits that the program would read at a byte address in RAM."""
+        return self.ram[address // 2] & WORD
+
+    def value(self, name: str) -> int:
+        """Return pc, tos, nos, tors, dsp or rsp as the program sees it."""
+        pointers = {"dsp": self.depth, "rsp": self.return_depth}
+        return pointers[name] if name in pointers else int(getattr(self, name)) & WORD
+
+    def stacks(self) -> tuple[list[int], list[int]]:
+        """Return the 16-bit items of the data stack and of the return stack, bottom first."""
+        depth, return_depth = self.depth, self.return_depth
+        data = [*self.dstack[3 : depth + 1], self.nos, self.tos][-depth:] if depth else []
+        returns = [*self.rstack[2 : return_depth + 1], self.tors] if return_depth else []
+        return [word & WORD for word in data], [word & WORD for word in returns]
 
     def sense(self) -> Cycle:
         """Work out the present cycle without changing anything."""
@@ -147,6 +166,7 @@ class Machine(Datapath):
         if self.variant.checked:
             self.votes = 0b111 if cycle.core_alarm else 0
             self.control_parity = self._control_state() & 1
+            self.struck = 0
 
     def _step(self) -> Step:
         if self.halted:
@@ -214,4 +234,6 @@ class Machine(Datapath):
             self.rstack
         ):
             return "a stack overflow"
-        return "an expired watchdog" if self.watchdog & WORD == 1 else None
+        if self.watchdog & WORD == 1:
+            return "an expired watchdog"
+        return "a fault that the ideal detector saw" if self.struck else None

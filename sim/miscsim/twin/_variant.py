@@ -12,6 +12,8 @@ WATCHDOG = 0xFF00
 SAVE_TIMER = 0xFF02
 COMMIT = 0xFF04
 
+IDEAL_SITE = "ideal.struck"  # the ideal detector objects in each cycle in which this bit is 1
+
 RETRY_LIMIT = 3
 TRAP_WORDS = 8  # a trap leaves the handler this many words at the end of each stack
 
@@ -25,6 +27,7 @@ class Variant:
     data_stack_depth: int = 32
     return_stack_depth: int = 32
     pulses: int = 0  # inputs from the sensor; with 0 its peripheral is left out
+    ideal: bool = False  # whether it has the ideal detector beside its checkers
 
     @property
     def checked(self) -> bool:

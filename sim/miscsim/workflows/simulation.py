@@ -94,8 +94,8 @@ def run_firmware(
         firmware: a source file, a `.hex` image, a bundled name, or a TOML file with `[target]`.
         engine: `twin`, `rtl` or `fast`.
         protection, buses: by default those of the TOML file, or else `none` and 3.
-        overrides: values for its `.param` names, the two stack depths, `max_cycles`, and the keys
-            of `[sensor]` and `[limits]`.
+        overrides: values for its `.param` names, the two stack depths, `max_cycles`, `detector`,
+            and the keys of `[sensor]` and `[limits]`.
         dump: a byte address in RAM, and how many words to return from there.
         vcd: where to write every register and output in every cycle.
         plot: where to write a page with the field, the analog nodes, the pulse and the readings.
@@ -144,7 +144,7 @@ def run_firmware(
 
 def load_target(name: str | Path, options: Options, overrides: Overrides) -> Firmware:
     """Build firmware, or the target of a TOML file, to run it without faults."""
-    keys = target_keys("max_cycles") | sensor_keys()
+    keys = target_keys("max_cycles", "detector") | sensor_keys()
     if Path(name).suffix.lower() == ".toml":
         from miscsim.campaign import load_setup
 
