@@ -1,7 +1,7 @@
 """The `twin` engine: the Python model, which has the design's stored bits but not its signals."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +9,12 @@ import numpy as np
 from miscsim.base.errors import InputError
 from miscsim.engines._design import Design
 from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
-from miscsim.engines._surroundings import Records, SingleRun
+from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import elaborate
-from miscsim.faults import TRANSIENT, Faults, Integers, Kind, Outcomes, SiteTable
+from miscsim.engines.twin_run import SENSOR_OUTPUTS, TwinRun, striker
+from miscsim.faults import Faults, Integers, Kind, Outcomes, SiteTable
 from miscsim.twin import Cycle, Machine, Variant
 
-_Strike = Callable[[int], None]
 _FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "done_o": lambda cycle: cycle.done,
     "alarm_o": lambda cycle: cycle.alarm,
@@ -22,12 +22,6 @@ _FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "recovered_o": lambda cycle: cycle.recovered,
     "retired_o": lambda cycle: cycle.retired,
     "interrupted_o": lambda cycle: cycle.step.name == "interrupt",
-}
-_SENSOR_OUTPUTS = {  # the register behind each, and its width
-    "self_test_o": ("self_test", 1),
-    "reading_o": ("reading", 16),
-    "status_o": ("status", 5),
-    "sequence_o": ("published", 2),
 }
 
 
@@ -51,7 +45,7 @@ class TwinEngine(Engine):
         run = self._new_run()
         machine, registers = run.machine, run.machine.registers()
         widths = {name: register.bits for name, register in registers.items()}
-        widths |= dict.fromkeys(_FLAGS, 1) | {n: bits for n, (_, bits) in _SENSOR_OUTPUTS.items()}
+        widths |= dict.fromkeys(_FLAGS, 1) | {n: bits for n, (_, bits) in SENSOR_OUTPUTS.items()}
         rows = []
         for number, cycle in run.cycles(max_cycles):
             row = [getattr(owner, attribute) for owner, attribute, _ in registers.values()]
@@ -88,7 +82,7 @@ class TwinEngine(Engine):
         rows, findings = [], []
         for index, own in enumerate(by_run):
             run = self._new_run(faults[index : index + 1].conditions)
-            strike = [_striker(run.machine, *each) for each in sorted(own, key=lambda s: s[-1])]
+            strike = [striker(run.machine, *each) for each in sorted(own, key=lambda s: s[-1])]
             delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strike)
             correct = delivered and self._result(run.machine) == self._result(golden.machine)
             latent = vars(run.machine) != vars(golden.machine)
@@ -97,8 +91,8 @@ class TwinEngine(Engine):
                 findings.append(run.outside.findings(run.outputs(), cycles))
         return Outcomes.from_rows(rows, np.concatenate(findings) if findings else None)
 
-    def _new_run(self, conditions: Records | None = None) -> "_Run":
-        return _Run(self._design, Machine(self._variant, self._image), conditions)
+    def _new_run(self, conditions: Records | None = None) -> TwinRun:
+        return TwinRun(self._design, Machine(self._variant, self._image), conditions)
 
     def _result(self, machine: Machine) -> list[int]:
         memories = machine.memories()
@@ -107,59 +101,3 @@ class TwinEngine(Engine):
             for window in self._design.observe
             for word in window.words
         ]
-
-
-class _Run:
-    """A machine with its surroundings."""
-
-    def __init__(self, design: Design, machine: Machine, conditions: Records | None) -> None:
-        self.machine, around = machine, design.surroundings
-        self.outside = SingleRun(around, conditions) if around else None
-
-    def outputs(self) -> dict[str, int]:
-        return {port: self.machine.output(name) for port, (name, _) in _SENSOR_OUTPUTS.items()}
-
-    def cycles(self, deadline: int, strikes: Sequence[_Strike] = ()) -> Iterator[tuple[int, Cycle]]:
-        """Yield each cycle before its clock edge. The last one gets none."""
-        machine = self.machine
-        pulses = self.outside.exchange(self.outputs())[::-1] if self.outside else []
-        for number in range(deadline + 1):
-            for strike in strikes:
-                strike(number)
-            cycle = machine.sense()
-            yield number, cycle
-            if cycle.done or number == deadline:
-                return
-            pulse = pulses.pop() if pulses else 0
-            if self.outside and not pulses:
-                pulses = self.outside.exchange(self.outputs())[::-1]
-            machine.clock(cycle, pulse)
-
-    def finish(self, deadline: int, strikes: Sequence[_Strike]) -> list[int]:
-        alarm = recovering = False
-        recoveries, detected_at = 0, -1
-        for number, cycle in self.cycles(deadline, strikes):
-            alarm |= cycle.alarm
-            recoveries += cycle.recovered and not recovering
-            recovering = cycle.recovered
-            if detected_at < 0 and (cycle.error or cycle.alarm):
-                detected_at = number
-        return [cycle.done, alarm, recoveries, number, detected_at]
-
-
-def _striker(machine: Machine, name: str, word: int, mask: int, onset: int, value: int) -> _Strike:
-    register = machine.registers().get(name)
-
-    def struck(old: int) -> int:
-        return old ^ mask if value == TRANSIENT else old & ~mask | mask * value
-
-    def strike(number: int) -> None:
-        if number == onset or (number > onset and value != TRANSIENT):
-            if register:
-                owner, attribute, _ = register
-                setattr(owner, attribute, struck(getattr(owner, attribute)))
-            else:
-                memory = machine.memories()[name]
-                memory[word] = struck(memory[word])
-
-    return strike
