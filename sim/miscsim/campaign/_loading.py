@@ -36,6 +36,7 @@ class Campaign:
 
     path: Path
     settings: Settings
+    overrides: Overrides
     file: _file.CampaignFile | _file.DesignFile
     firmware: Firmware | None
     design: Design
@@ -72,7 +73,7 @@ def campaign_of(path: Path, settings: Settings, overrides: Overrides) -> Campaig
     design, job = design_of(firmware), partial(firmware_job, firmware, path)
     netlist = elaborate(design)
     sites = with_analog_sites(netlist.sites, firmware.sensor)
-    return Campaign(path, settings, file, firmware, design, netlist, sites, job)
+    return Campaign(path, settings, overrides, file, firmware, design, netlist, sites, job)
 
 
 def _on_design(path: Path, settings: Settings, overrides: Overrides) -> Campaign:
@@ -84,9 +85,8 @@ def _on_design(path: Path, settings: Settings, overrides: Overrides) -> Campaign
     _file.check_keys_suit_models(settings, file.faults)
     design, netlist = build_design(settings, file.design)
     job = partial(design_job, settings, file.design, design, netlist)
-    return Campaign(
-        path, settings, file.striking_everything(), None, design, netlist, netlist.sites, job
-    )
+    file = file.striking_everything()
+    return Campaign(path, settings, overrides, file, None, design, netlist, netlist.sites, job)
 
 
 def load_setup(path: str | Path, options: Options, overrides: Overrides, keys: Keys) -> Firmware:

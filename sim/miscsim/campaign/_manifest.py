@@ -14,6 +14,7 @@ from miscsim.analog.failures import ANALOG_MODELS, AnalogModel
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.base.errors import InputError
 from miscsim.campaign._file import Rates
+from miscsim.campaign._origin import Origin
 from miscsim.faults import Integers, Kind, Model
 from miscsim.isa import Region
 from miscsim.target.design import DesignTable
@@ -177,6 +178,7 @@ class Manifest(_Record):
         cycles, instructions: of the run without faults.
         lines: the text of each source line that ran.
         elements: those that hold a selected site.
+        origin: how to build the campaign again.
     """
 
     format_version: int
@@ -196,6 +198,7 @@ class Manifest(_Record):
     elements: dict[str, Declaration]
     program: Code | None = None
     timeline: Timeline | None = None
+    origin: Origin | None = None
 
     @property
     def faults(self) -> int:

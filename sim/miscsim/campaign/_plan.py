@@ -1,18 +1,21 @@
 """From a campaign file to a numbered list of faults, which depends on the file alone."""
 
 import functools
-import hashlib
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from miscsim.base.cache import digest, installed_version
+from miscsim.base.files import bundled
 from miscsim.campaign._file import check_rates
 from miscsim.campaign._jobs import Job
 from miscsim.campaign._lists import FaultList, Lister
 from miscsim.campaign._loading import Campaign
 from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest, Timeline
+from miscsim.campaign._origin import Origin, file_hash, location_of
 from miscsim.engines import Engine
+from miscsim.engines.netlist import Netlist
 from miscsim.faults import Integers, SiteTable, distinct
 
 _PACKAGES = ("miscsim", "numpy", "scipy", "pyosys", "llvmlite", "cocotb", "pyarrow")
@@ -43,7 +46,7 @@ def make_plan(campaign: Campaign, engine: Engine, pruning: bool = True) -> Plan:
     for index, selection in enumerate(selections):
         lists.append(lister.fault_list(index, selection, lists[-1].group.ids.stop if lists else 0))
     struck = [s for each in selections for s in (each.sites, each.together) if s is not None]
-    manifest = _manifest(campaign, job, lists, np.concatenate(struck))
+    manifest = _manifest(campaign, job, lists, np.concatenate(struck), pruning)
     return Plan(manifest, tuple(lists), campaign.sites, job)
 
 
@@ -58,7 +61,9 @@ def _accesses(
     return engine.accesses(sites, deadline)
 
 
-def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Integers) -> Manifest:
+def _manifest(
+    campaign: Campaign, job: Job, lists: list[FaultList], struck: Integers, pruning: bool
+) -> Manifest:
     versions = {package: installed_version(package) for package in _PACKAGES}
     identity = [versions["miscsim"], repr(job.deadline), repr([step[:3] for step in job.steps])]
     identity += [*job.identity, *job.inputs.values(), *(digest(*each.identity) for each in lists)]
@@ -67,7 +72,7 @@ def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Inte
         for index, table in enumerate(campaign.file.faults)
         if table.file
     }
-    inputs = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()}
+    inputs = {name: file_hash(path) for name, path in files.items()}
     positions = distinct(campaign.sites.locate(struck)[0])[0]
     elements = [campaign.sites.elements[position] for position in positions]
     needs_timeline = job.steps and any(each.group.pruned_to for each in lists)
@@ -83,5 +88,40 @@ def _manifest(campaign: Campaign, job: Job, lists: list[FaultList], struck: Inte
         lines={step.line: step.text for step in job.steps},
         elements={e.name: Declaration(kind=e.kind, source=e.source) for e in elements},
         timeline=Timeline.of(job.steps, job.step_at) if needs_timeline else None,
+        origin=_origin(campaign, lists, pruning),
         **job.described,
     )
+
+
+def _origin(campaign: Campaign, lists: list[FaultList], pruning: bool) -> Origin:
+    paths: dict[str, Path | None] = {}
+    sources: set[Path] = set()
+    if firmware := campaign.firmware:
+        program = firmware.program
+        own = program.path if Path(firmware.target.firmware).is_file() else None
+        paths = {"firmware": own, "recording": firmware.recording}
+        sources = {program.path, *(statement.file for statement in program.statements)}
+    given = {name: paths.get(name.removeprefix("settings.")) for name in campaign.overrides}
+    stimulus = campaign.design.stimulus
+    meanings = {
+        "circuit": _circuit(campaign.netlist),
+        "stimulus": digest(*stimulus, *(rows.tobytes() for rows in stimulus.values())),
+    } | {f"faults[{index}]": digest(*each.identity) for index, each in enumerate(lists)}
+    is_bundled = campaign.path.parent == bundled("campaigns")
+    return Origin(
+        campaign=campaign.path.stem if is_bundled else location_of(campaign.path),
+        overrides=dict(campaign.overrides),
+        files={name: location_of(path) for name, path in given.items() if path},
+        pruning=pruning,
+        sources={path.name: file_hash(path) for path in sorted(sources)},
+        meanings=meanings,
+    )
+
+
+def _circuit(netlist: Netlist) -> str:
+    """Return a hash of the logic and its names, but not of the lines that declare them."""
+    names = [(each.name, each.bits, each.words) for each in netlist.sites.elements]
+    gates = [(net, *gate) for net, gate in netlist.gates.items()]
+    ports = [(memory.reads, memory.writes) for memory in netlist.memories]
+    logic = (netlist.inputs, netlist.outputs, gates, netlist.flip_flops, netlist.signals, ports)
+    return digest(repr((names, logic)), *(each.initial.tobytes() for each in netlist.memories))

@@ -27,6 +27,8 @@ class Store:
 
     def describe(self, manifest: Manifest) -> None:
         """Write the manifest."""
+        if origin := manifest.origin:
+            manifest = manifest.model_copy(update={"origin": origin.seen_from(self.folder)})
         with written_whole(self.folder / MANIFEST) as scratch:
             scratch.write_text(manifest.as_json(), encoding="utf-8")
 
