@@ -3,6 +3,7 @@
 Each lives in its own module, which is imported only when it is used.
 """
 
+from miscsim.engines._course import Course, Rerun, Wave, Word
 from miscsim.engines._design import Bits, Design, Reset, Window
 from miscsim.engines._interface import SHORTCUTS, Engine, Trace
 from miscsim.engines._surroundings import Session, Surroundings
@@ -10,11 +11,15 @@ from miscsim.engines._surroundings import Session, Surroundings
 __all__ = [
     "SHORTCUTS",
     "Bits",
+    "Course",
     "Design",
     "Engine",
+    "Rerun",
     "Reset",
     "Session",
     "Surroundings",
     "Trace",
+    "Wave",
     "Window",
+    "Word",
 ]

@@ -3,14 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
+from miscsim.engines._course import Rerun, Words
 from miscsim.faults import Faults, Integers, Outcomes
 
-Words = npt.NDArray[Any]  # int64, or Python integers for what is wider than 63 bits
 PIECE_CYCLES = 1 << 14
 # What the fast engine can be told to do without. docs/speed.md explains them.
 SHORTCUTS = ("checkpoints", "merging", "refill", "packing", "pruning", "gating", "avx512")
@@ -99,6 +98,10 @@ class Engine(ABC):
 
         The fault-free run must end by the deadline, and without any detection.
         """
+
+    @abstractmethod
+    def follow(self, faults: Faults, deadline: int) -> Rerun:
+        """Make a single run as `run` does, and record it in full beside the one without faults."""
 
 
 def pack_bits(bits: npt.NDArray[np.uint8]) -> Words:

@@ -1,20 +1,22 @@
 """The `twin` engine: the Python model, which has the design's stored bits but not its signals."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from miscsim.base.errors import InputError
+from miscsim.engines._course import Course, Recorder, Rerun, Word
 from miscsim.engines._design import Design
 from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import elaborate
-from miscsim.engines.twin_run import SENSOR_OUTPUTS, TwinRun, striker
+from miscsim.engines.twin_run import SENSOR_OUTPUTS, Strike, TwinRun, striker
 from miscsim.faults import Faults, Integers, Kind, Outcomes, SiteTable
 from miscsim.twin import Cycle, Machine, Variant
 
+_Fault = tuple[str, int, int, int, int]  # as `striker` takes it
 _FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "done_o": lambda cycle: cycle.done,
     "alarm_o": lambda cycle: cycle.alarm,
@@ -23,6 +25,23 @@ _FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "retired_o": lambda cycle: cycle.retired,
     "interrupted_o": lambda cycle: cycle.step.name == "interrupt",
 }
+
+
+class _WatchedMemory(list[int]):
+    """Notes which of its words are written."""
+
+    def __init__(self, words: list[int]) -> None:
+        super().__init__(words)
+        self.written: list[int] = []
+
+    def __setitem__(self, position: Any, value: Any) -> None:
+        super().__setitem__(position, value)
+        self.written.append(position % len(self))
+
+
+def _widths(machine: Machine) -> dict[str, int]:
+    widths = {name: register.bits for name, register in machine.registers().items()}
+    return widths | dict.fromkeys(_FLAGS, 1) | {n: bits for n, (_, bits) in SENSOR_OUTPUTS.items()}
 
 
 class TwinEngine(Engine):
@@ -42,12 +61,40 @@ class TwinEngine(Engine):
         return vars(self) | {"_sites": self._sites}
 
     def trace(self, max_cycles: int) -> Iterator[Trace]:
-        run = self._new_run()
-        machine, registers = run.machine, run.machine.registers()
-        widths = {name: register.bits for name, register in registers.items()}
-        widths |= dict.fromkeys(_FLAGS, 1) | {n: bits for n, (_, bits) in SENSOR_OUTPUTS.items()}
+        return self._pieces(self._new_run(), max_cycles)
+
+    def follow(self, faults: Faults, deadline: int) -> Rerun:
+        outcomes, (own,) = self.run(faults, deadline), self._by_run(faults)
+        golden = self._course(self._new_run(), [], deadline)
+        return Rerun(
+            golden, self._course(self._new_run(faults.conditions), own, deadline), outcomes
+        )
+
+    def _course(self, run: TwinRun, own: list[_Fault], deadline: int) -> Course:
+        machine, memories = run.machine, run.machine.memories()
+        recorder = Recorder({n: np.array(words) for n, words in memories.items()}, _widths(machine))
+        watched = {name: _WatchedMemory(words) for name, words in memories.items()}
+        for name, words in memories.items():
+            (attribute,) = (key for key, value in vars(machine).items() if value is words)
+            setattr(machine, attribute, watched[name])
+
+        def note_writes(number: int) -> None:
+            for name, words in watched.items():
+                while words.written:
+                    position = words.written.pop()
+                    recorder.note(Word(name, position), number, words[position])
+
+        strikes = [*(striker(machine, *each) for each in own), note_writes]
+        for piece in self._pieces(run, deadline, strikes):
+            recorder.add(piece.values)
+        return recorder.course()
+
+    def _pieces(
+        self, run: TwinRun, max_cycles: int, strikes: Sequence[Strike] = ()
+    ) -> Iterator[Trace]:
+        machine, registers, widths = run.machine, run.machine.registers(), _widths(run.machine)
         rows = []
-        for number, cycle in run.cycles(max_cycles):
+        for number, cycle in run.cycles(max_cycles, strikes):
             row = [getattr(owner, attribute) for owner, attribute, _ in registers.values()]
             rows.append(row + [flag(cycle) for flag in _FLAGS.values()] + [*run.outputs().values()])
             ends = cycle.done or number == max_cycles
@@ -57,9 +104,12 @@ class TwinEngine(Engine):
                 yield Trace(values, widths, memories, number + 1 - len(rows))
                 rows = []
 
-    def objection(self, number: int) -> str | None:
-        """Return what a checker objects to in this cycle of the run without faults."""
-        return next(itertools.islice(self._new_run().cycles(number), number, None))[1].error
+    def objection(self, number: int, faults: Faults | None = None) -> str | None:
+        """Return what a checker objects to in this cycle of a single run, or of that without."""
+        run = self._new_run(faults.conditions if faults else None)
+        own = self._by_run(faults)[0] if faults else []
+        strikes = [striker(run.machine, *each) for each in own]
+        return next((cycle.error for n, cycle in run.cycles(number, strikes) if n == number), None)
 
     def check(self, sites: Integers) -> None:
         table = self._sites
@@ -71,18 +121,12 @@ class TwinEngine(Engine):
             )
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
-        strikes, sites, golden = faults.strikes(), self._sites, self._new_run()
-        self.check(strikes.site)
+        by_run, golden = self._by_run(faults), self._new_run()
         golden.finish(deadline, [])
-        by_run: list[list[tuple[str, int, int, int, int]]] = [[] for _ in range(len(faults))]
-        columns = [strikes.run, *sites.locate(strikes.site), *strikes[2:]]
-        for index, element, word, bit, onset, value, width in np.column_stack(columns).tolist():
-            mask = (1 << width) - 1 << bit
-            by_run[index].append((sites.elements[element].name, word, mask, onset, value))
         rows, findings = [], []
         for index, own in enumerate(by_run):
             run = self._new_run(faults[index : index + 1].conditions)
-            strike = [striker(run.machine, *each) for each in sorted(own, key=lambda s: s[-1])]
+            strike = [striker(run.machine, *each) for each in own]
             delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strike)
             correct = delivered and self._result(run.machine) == self._result(golden.machine)
             latent = vars(run.machine) != vars(golden.machine)
@@ -90,6 +134,17 @@ class TwinEngine(Engine):
             if run.outside:
                 findings.append(run.outside.findings(run.outputs(), cycles))
         return Outcomes.from_rows(rows, np.concatenate(findings) if findings else None)
+
+    def _by_run(self, faults: Faults) -> list[list[_Fault]]:
+        """Return each run's faults. Bits are held last, so that no upset can move them."""
+        strikes, sites = faults.strikes(), self._sites
+        self.check(strikes.site)
+        by_run: list[list[_Fault]] = [[] for _ in range(len(faults))]
+        columns = [strikes.run, *sites.locate(strikes.site), *strikes[2:]]
+        for index, element, word, bit, onset, value, width in np.column_stack(columns).tolist():
+            mask = (1 << width) - 1 << bit
+            by_run[index].append((sites.elements[element].name, word, mask, onset, value))
+        return [sorted(own, key=lambda fault: fault[-1]) for own in by_run]
 
     def _new_run(self, conditions: Records | None = None) -> TwinRun:
         return TwinRun(self._design, Machine(self._variant, self._image), conditions)

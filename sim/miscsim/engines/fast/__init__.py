@@ -5,7 +5,8 @@ of `_ports` and `_care` and the `_monitors`. `_compile` makes native code of tha
 and `_merging`, which decide what each lane does and when.
 
 Running: `_lanes` holds the memory that `_layout` describes, `_runs` the list of faults, and
-`_golden` what is known of the run without any. `_engine` joins them.
+`_golden` what is known of the run without any. `_following` records one run in full.
+`_engine` joins them.
 """
 
 from miscsim.engines.fast._engine import FastEngine

@@ -63,6 +63,13 @@ def kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bo
 
 
 @functools.cache
+def idle_kernel() -> Code:
+    """Return a kernel that lets its cycles pass and changes nothing."""
+    source = "define i64 @run(ptr %block, i64 %start, i64 %stop) { ret i64 %stop }"
+    return Code("idle", lambda _: source, False, ctypes.CFUNCTYPE(None))
+
+
+@functools.cache
 def sweep(avx512: bool) -> Code:
     """Return `_sweep.advance`, which is the same for every design."""
 

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from miscsim.engines._course import Course, Rerun, struck_signals, struck_words
 from miscsim.engines._design import Bits, Design
 from miscsim.engines._interface import SHORTCUTS, Engine, Trace
 from miscsim.engines._surroundings import Records
 from miscsim.engines.fast import _compile
 from miscsim.engines.fast import _layout as at
+from miscsim.engines.fast._following import FollowedLanes, with_signals_as_outputs
 from miscsim.engines.fast._golden import Accesses, Golden, stream_of
 from miscsim.engines.fast._lanes import Lanes
 from miscsim.engines.fast._runs import Keys, Runs
 from miscsim.engines.netlist import Netlist, elaborate
-from miscsim.faults import Faults, Integers, Outcomes
+from miscsim.faults import Faults, Integers, Outcomes, Strikes
 
 _BATCH = at.LANES - 1
 _CHUNK_WORK = 4 * 10**12  # runs times cycles times gates, for some seconds
@@ -101,6 +103,25 @@ class FastEngine(Engine):
         rows = runs.outcomes(np.array([1, 1, 0, 0, 0, golden.cycles, -1])).take(position, axis=0)
         found = np.array([findings[run] for run in position.tolist()]) if findings else None
         return Outcomes.from_rows(rows, found)
+
+    def follow(self, faults: Faults, deadline: int) -> Rerun:
+        netlist = self._netlist
+        if signals := struck_signals(netlist.sites, faults, netlist.traced):
+            netlist = with_signals_as_outputs(netlist)
+        without = {*self._without, "checkpoints", "merging", "refill", "packing", "pruning"}
+        plain = FastEngine(self._design, without=without, netlist=netlist)
+        plain._golden = golden = self._fault_free(deadline)
+        kernels = plain._kernel(masks=bool(signals)), _compile.idle_kernel()
+
+        def record(run: Faults) -> tuple[Course, Outcomes]:
+            words = struck_words(netlist.sites, run)
+            lanes = FollowedLanes(self._design, netlist, kernels, golden.stream, signals, words)
+            plain._idle = [lanes]
+            outcomes = plain.run(run, deadline)
+            return lanes.course(), outcomes
+
+        no_fault = Faults.of_runs(1, Strikes(*np.zeros((len(Strikes._fields), 0), np.int64)))
+        return Rerun(record(no_fault)[0], *record(faults))
 
     def _postponed(self, faults: Faults, deadline: int) -> Faults:
         """Move each fault in a memory to its word's next access, which is when it begins to act."""

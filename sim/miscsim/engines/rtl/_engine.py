@@ -2,15 +2,14 @@
 
 import contextlib
 import functools
-import itertools
 import json
 import logging
-import re
 import shutil
 import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +17,15 @@ import numpy as np
 from cocotb_tools.runner import get_runner
 
 from miscsim.base.errors import InputError, InputWarning
+from miscsim.engines._course import Rerun, struck_signals, struck_words
 from miscsim.engines._design import Design
-from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
+from miscsim.engines._interface import Engine, Trace
 from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import HARNESS, Netlist, elaborate
-from miscsim.engines.rtl._dump import memory_words
+from miscsim.engines.rtl._dump import is_two_valued, read_course, read_memories, read_rows
 from miscsim.engines.rtl._gates import gate_view
 from miscsim.engines.rtl._job import harness, write_job
+from miscsim.engines.rtl._probes import probes_of
 from miscsim.engines.rtl._view import View
 from miscsim.engines.rtl._written import UnsuitableError, compile_verilog, written_view
 from miscsim.faults import OUTCOME_ROW, Faults, Outcomes
@@ -83,26 +84,43 @@ class RtlEngine(Engine):
     def trace(self, max_cycles: int) -> Iterator[Trace]:
         if self._written:
             with self._simulate(self._written, None, max_cycles) as (folder, rows):
-                if rows is not None and _is_two_valued(folder / "trace.txt"):
+                if rows is not None and is_two_valued(folder / "trace.txt"):
                     yield from self._pieces(folder)
                     return
         with self._simulate(self._gates, None, max_cycles) as (folder, _):
             yield from self._pieces(folder)
 
     def _pieces(self, folder: Path) -> Iterator[Trace]:
-        memories = {}
-        for index, memory in enumerate(self._netlist.memories):
-            words = memory_words((folder / f"end_{index}.hex").read_text())
-            kind = np.int64 if memory.width < 64 else object
-            memories[memory.name] = np.array([int(word, 16) for word in words], dtype=kind)
-        with (folder / "trace.txt").open("rb") as file:
-            start = 0
-            while rows := list(itertools.islice(file, PIECE_CYCLES)):
-                text = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1)
-                bits = text[:, -2::-1] - np.uint8(ord("0"))
-                final = {} if file.peek(1) else memories
-                yield Trace.from_bits(bits, self._netlist.traced, final, start)
-                start += len(rows)
+        memories, start = read_memories(self._netlist, folder, "end"), 0
+        for bits, is_last in read_rows(folder / "trace.txt"):
+            yield Trace.from_bits(bits, self._netlist.traced, memories if is_last else {}, start)
+            start += len(bits)
+
+    def follow(self, faults: Faults, deadline: int) -> Rerun:
+        rerun = self._follow(self._written, faults, deadline) if self._written else None
+        if not rerun:
+            self.runs_on_gates += 1
+            rerun = self._follow(self._gates, faults, deadline)
+        assert rerun
+        return rerun
+
+    def _follow(self, view: View, faults: Faults, deadline: int) -> Rerun | None:
+        """Return None if this view cannot strike a site, or meets an x."""
+        netlist, first = self._netlist, len(self._netlist.flip_flops)
+        signals = struck_signals(netlist.sites, faults, netlist.traced)
+        paths = [view.signals[site - first] for sites in signals.values() for site in sites]
+        if None in paths:
+            return None
+        words = struck_words(netlist.sites, faults)
+        probed = replace(view, probes=probes_of(netlist, view, [*filter(None, paths)], words))
+        with self._simulate(probed, faults, deadline) as (folder, rows):
+            records = [*folder.glob("*.rows"), *folder.glob("*.mems"), *folder.glob("reset_*")]
+            if not (rows and rows[0] and all(map(is_two_valued, records))):
+                return None
+            widths = netlist.traced | {name: len(sites) for name, sites in signals.items()}
+            golden, faulty = (read_course(netlist, widths, folder, n) for n in ("golden", "faulty"))
+            found = np.load(folder / "findings.npy") if self._design.surroundings else None
+        return Rerun(golden, faulty, Outcomes.from_rows(rows[0], found))
 
     def run(self, faults: Faults, deadline: int) -> Outcomes:
         rows = np.zeros((len(faults), len(OUTCOME_ROW)), dtype=np.int64)
@@ -161,12 +179,8 @@ class RtlEngine(Engine):
             outcomes = folder / "outcomes.json"
             rows = json.loads(outcomes.read_text()) if outcomes.exists() else None
             failed = built and not outcomes.exists()
-            if failed or (view is not self._written and (rows is None or None in rows)):
+            is_written = self._written and view.text is self._written.text
+            if failed or (not is_written and (rows is None or None in rows)):
                 ending = log.read_text(errors="replace")[-2000:]
                 raise InputError(f"the Icarus run failed. Its log ends:\n{ending}")
             yield folder, rows
-
-
-def _is_two_valued(path: Path) -> bool:
-    with path.open("rb") as file:
-        return not any(re.search(rb"[xz]", line) for line in file)

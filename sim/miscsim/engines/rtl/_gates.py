@@ -3,7 +3,7 @@
 from miscsim.engines.netlist import ONE, ZERO, Memory, Netlist, Nets
 from miscsim.engines.rtl._view import View, joined
 
-_FORMULAS = {
+FORMULAS = {
     "site": "{0}",
     "not": "~{0}",
     "and": "{0} & {1}",
@@ -25,7 +25,7 @@ def gate_view(netlist: Netlist, clock: str) -> View:
     data = [net for memory in netlist.memories for port in memory.reads for net in port.data]
     lines += [f"wire {_net(net)};" for net in (*data, *netlist.gates)]
     for net, (kind, inputs) in netlist.gates.items():
-        lines.append(f"assign {_net(net)} = {_FORMULAS[kind].format(*map(_net, inputs))};")
+        lines.append(f"assign {_net(net)} = {FORMULAS[kind].format(*map(_net, inputs))};")
     lines += [edge, *(f"{_net(f.q)} <= {_net(f.d)};" for f in netlist.flip_flops), "end"]
     for index, memory in enumerate(netlist.memories):
         lines += _memory(memory, f"memory{index}", edge)
