@@ -12,6 +12,7 @@ from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
 from .workflows.simulation import run_firmware
 from .workflows.starter import write_campaign
+from .workflows.study import run_study, run_sweep
 
 __all__ = [
     "InputError",
@@ -33,6 +34,8 @@ __all__ = [
     "run_campaign",
     "run_demo",
     "run_firmware",
+    "run_study",
+    "run_sweep",
     "write_campaign",
     "write_report",
 ]

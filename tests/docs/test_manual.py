@@ -20,6 +20,7 @@ from miscsim.reliability.model.file import CampaignSource, Rate
 from miscsim.reliability.trees._file import Event, Tree
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
+from miscsim.workflows.study._file import PublishedTable, SweepTable
 from support.systems import build
 
 ROOT = Path(__file__).parents[2]
@@ -46,6 +47,7 @@ def names(rows):
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
+        ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
@@ -88,6 +90,8 @@ def test_the_instruction_table():
         ("[target]", Target),
         ("[design]", DesignTable),
         ("[[faults]]", FaultTable),
+        ("[[sweeps]]", SweepTable),
+        ("[[sweeps.published]]", PublishedTable),
         ("[rates]", Rates),
         ("[sensor]", Sensor),
         ("[limits]", Limits),

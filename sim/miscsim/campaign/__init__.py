@@ -14,7 +14,7 @@ from miscsim.campaign._loading import (
     load_setup,
     require_target,
 )
-from miscsim.campaign._manifest import Group, Kinds, Manifest
+from miscsim.campaign._manifest import IDEAL_DETECTOR, Group, Kinds, Manifest
 from miscsim.campaign._plan import make_plan
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
@@ -23,6 +23,7 @@ from miscsim.campaign._statistics import Tally, proportion, weighted_share
 from miscsim.campaign._store import REPORT
 
 __all__ = [
+    "IDEAL_DETECTOR",
     "REPORT",
     "Campaign",
     "Group",

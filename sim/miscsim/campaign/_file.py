@@ -8,10 +8,11 @@ from pydantic import Field, PlainValidator
 from miscsim.analog.failures import ANALOG_MODELS, RULES, AnalogModel
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Key, Overrides, Settings, Table
-from miscsim.faults import MODELS, Model
+from miscsim.faults import MODELS, Model, Pattern, Scenario
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Keys, TargetFile, sensor_keys, target_keys
 
+_SCENARIO_KEYS = ("errors", "every", "length")
 _SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
     "width": ("mbu",),
     "value": ("stuck_at",),
@@ -19,15 +20,17 @@ _SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
     "file": ("list",),
     "sites": (*MODELS, *ANALOG_MODELS),
     **dict.fromkeys(("fit_per_bit", "together", "cycles", "per_run", "poisson"), MODELS),
+    **dict.fromkeys(("scenario", *_SCENARIO_KEYS), ("seu", "mbu", "set")),
     **dict.fromkeys(("severity", "onset_ms", "duration_us", "fit_per_block"), ANALOG_MODELS),
 }
 _CLASHES = {  # keys that cannot stand in one table
     ("onset", "onset_ms"): "`onset` says the same in cycles",
     ("onset", "cycles"): "`onset` says when too",
     ("per_run", "poisson"): "`per_run` says how many too",
+    **{("scenario", other): "`scenario` says how many too" for other in ("per_run", "poisson")},
     **{
         (several, other): f"runs with `{several}` have no rate, and no analog fault"
-        for several in ("per_run", "poisson")
+        for several in ("per_run", "poisson", "scenario")
         for other in ("fit_per_bit", "together")
     },
 }
@@ -92,11 +95,23 @@ class FaultTable(Strikes):
     poisson: float | None = Field(default=None, gt=0, le=1000)
     interval: float | None = Field(default=None, ge=0.001, le=0.5)
     file: str | None = None
+    scenario: Pattern | None = None
+    errors: int | None = Field(default=None, ge=1)
+    every: int | None = Field(default=None, ge=1, le=10**12)
+    length: int | None = Field(default=None, ge=1, le=10**9)
+
+    @property
+    def train(self) -> Scenario | None:
+        """Its scenario, with the keys that belong to that."""
+        onset = self.onset if isinstance(self.onset, int) else None
+        return self.scenario and Scenario(
+            self.scenario, self.errors, self.every, self.length, onset
+        )
 
     @property
     def several(self) -> bool:
         """Whether it draws a number of faults for each run."""
-        return self.per_run > 1 or self.poisson is not None
+        return self.per_run > 1 or self.poisson is not None or self.scenario is not None
 
 
 class Rates(Table):
@@ -152,7 +167,7 @@ _File = TypeVar("_File", bound=SetupFile)
 
 def campaign_keys(settings: Settings) -> Keys:
     """Return what `--set` reaches in a campaign file, apart from the firmware's parameters."""
-    keys = target_keys("firmware", "protection", "buses", "max_cycles", "timeout")
+    keys = target_keys("firmware", "protection", "detector", "buses", "max_cycles", "timeout")
     rates = _shared_keys(settings)
     sensor = settings.data.get("sensor")
     if isinstance(sensor, dict) and "clock_hz" in sensor:  # then both must change
@@ -163,7 +178,14 @@ def campaign_keys(settings: Settings) -> Keys:
 def _shared_keys(settings: Settings) -> Keys:
     tables = settings.data.get("faults")
     indices = range(len(tables) if isinstance(tables, list) else 0)
-    keys: Keys = {n: [("faults", index, n) for index in indices] for n in ("sample", "seed")}
+    keys: dict[str, list[Key]]
+    keys = {n: [("faults", index, n) for index in indices] for n in ("sample", "seed")}
+    for index in indices:
+        each: dict[str, list[Key]]
+        each = {name: [("faults", index, name)] for name in FaultTable.model_fields}
+        keys |= {f"faults[{index}].{name}": key for name, key in each.items()}
+        if isinstance(table := settings.data["faults"][index], dict) and "scenario" in table:
+            keys |= {n: keys.get(n, []) + each[n] for n in ("scenario", *_SCENARIO_KEYS, "onset")}
     return {**keys, **{name: [("rates", name)] for name in Rates.model_fields}}
 
 
@@ -198,6 +220,7 @@ def check_keys_suit_models(settings: Settings, tables: list[FaultTable]) -> None
     """Refuse a key that its table's model would ignore, or a severity that it has not."""
     for index, table in enumerate(tables):
         _check_strikes(settings, ("faults", index), table)
+        _check_scenario(settings, ("faults", index), table)
         if table.model == "list" and not table.file:
             raise settings.error(("faults", index), 'add file = "NAME.csv", with the list')
         if table.several and not (table.sample or table.interval):
@@ -211,7 +234,8 @@ def check_keys_suit_models(settings: Settings, tables: list[FaultTable]) -> None
 
 
 def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
-    for name in sorted(table.model_fields_set & _SUITS.keys()):
+    given = table.model_fields_set
+    for name in sorted(given & _SUITS.keys() - ({"onset"} if "scenario" in given else set())):
         if table.model not in (models := _SUITS[name]):
             owners = (
                 f"model {models[0]} has" if len(models) == 1 else f"models {', '.join(models)} have"
@@ -226,6 +250,27 @@ def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
         if not rule.lowest <= severity <= rule.highest:
             remedy = f"it is {rule.meaning}, so give {rule.lowest:g} to {rule.highest:g}"
             raise settings.error((*key, "severity"), f"{severity:g} is unphysical; {remedy}")
+
+
+def _check_scenario(settings: Settings, key: Key, table: FaultTable) -> None:
+    if not table.scenario:
+        for name in sorted(table.model_fields_set & {*_SCENARIO_KEYS}):
+            raise settings.error(
+                (*key, name), "this belongs to a `scenario`; add one, or remove it"
+            )
+    elif "burst" not in table.scenario:
+        if table.length:
+            raise settings.error((*key, "length"), "only bursts have a length; remove it")
+        if bool(table.errors) == bool(table.every):
+            remedy = "give either `errors`, their number, or `every`, the cycles between them"
+            raise settings.error((*key, "every" if table.every else "scenario"), remedy)
+    elif not table.length:
+        raise settings.error((*key, "scenario"), "add `length`, the cycles that a burst lasts")
+    elif (table.errors or 0) > table.length:
+        remedy = f"a cycle has one error at most; give {table.length} or fewer, or raise `length`"
+        raise settings.error((*key, "errors"), remedy)
+    elif table.every and table.every < table.length:
+        raise settings.error((*key, "every"), f"bursts would overlap; give {table.length} or more")
 
 
 def check_rates(rates: Rates, cycles: int, settings: Settings) -> None:

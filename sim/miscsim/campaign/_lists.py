@@ -25,6 +25,8 @@ from miscsim.faults import (
     Integers,
     Kind,
     PrunedSpace,
+    Scenario,
+    ScenarioFaults,
     SeveralFaults,
     SiteTable,
     Space,
@@ -32,6 +34,7 @@ from miscsim.faults import (
 )
 
 _TRANSIENT_US = 20
+_MOST_ERRORS = 20_000  # in one run of a scenario; a batch of such runs takes a gigabyte
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class FaultList:
     Attributes:
         sample: the numbers of those that are run, unless all are.
         stages: the sizes at which a sample may stop, if it has an `interval`.
+        detector: the site that tells an ideal detector of each fault, if there is one.
     """
 
     group: Group
@@ -73,6 +77,14 @@ class FaultList:
     analog: AnalogSpace | None
     sample: Integers | None
     stages: list[int]
+    detector: int | None = None
+
+    @property
+    def most_faults(self) -> float:
+        """About how many faults a run can have."""
+        if isinstance(self.digital, ScenarioFaults):
+            return self.digital.most
+        return max(self.group.poisson or self.group.per_run, 1)
 
     def _numbers(self, ids: range) -> Integers:
         numbers = np.arange(ids.start, ids.stop) - self.group.first_id
@@ -97,6 +109,8 @@ class FaultList:
     def faults(self, ids: range) -> Faults:
         """Return those runs as an engine takes them."""
         digital, analog = self.parts(ids)
+        if digital and self.detector is not None:
+            digital = digital.accompanied(self.detector)
         if self.analog and analog:
             conditions = self.analog.conditions(analog)
             return replace(digital or Faults.outside(conditions), conditions=conditions)
@@ -122,13 +136,16 @@ class Lister:
 
     Attributes:
         accesses: tells what `PrunedSpace` needs to know of sites in memories; None not to prune.
+        detector: as in `FaultList`.
     """
 
     settings: Settings
     sites: SiteTable
     sensor: Sensor | None
     cycles: int
+    deadline: int
     accesses: Callable[[Integers], tuple[Integers, Integers, Integers]] | None
+    detector: int | None
 
     def fault_list(self, index: int, selection: Selection, first_id: int) -> FaultList:
         """Return the faults of the table at this position."""
@@ -143,7 +160,9 @@ class Lister:
         size = stages[-1] if stages else most or 0
         digital: Space | None = single
         sample = pruned = None
-        if table.several and isinstance(single, FaultSpace):
+        if table.train and isinstance(single, FaultSpace):
+            digital = self._scenario(key, table, table.train, single)
+        elif table.several and isinstance(single, FaultSpace):
             digital = self._several(key, table, single)
         elif stages:
             sample = draw_in_stages(population, stages, table.seed)
@@ -163,8 +182,10 @@ class Lister:
             several=table.several or bool(selection.listed and selection.listed.runs.further),
             **{n: getattr(table, n) for n in ("seed", "fit_per_bit", "per_run", "poisson")},
             interval=table.interval,
+            scenario=table.train,
+            ideal=digital is not None and self.detector is not None,
         )
-        return FaultList(group, digital, analog, sample, stages)
+        return FaultList(group, digital, analog, sample, stages, self.detector)
 
     def _spaces(
         self, key: Key, selection: Selection
@@ -203,9 +224,29 @@ class Lister:
             raise self.settings.error((*key, name), f"{problem}; lower this, or select more")
         return space
 
+    def _scenario(
+        self, key: Key, table: FaultTable, scenario: Scenario, single: FaultSpace
+    ) -> ScenarioFaults:
+        # Errors at a rate go on for as long as the run does, which recoveries lengthen.
+        stop = self.deadline + 1 if scenario.every else self.cycles
+        starts = single.cycles if table.cycles else range(single.cycles.start, stop)
+        space = ScenarioFaults(
+            single.sites, single.width, scenario, starts, self.cycles, self.deadline, table.seed
+        )
+        if not scenario.length and (scenario.errors or 0) > len(starts):
+            remedy = f"a cycle has one error at most; give {len(starts):,} or fewer"
+            raise self.settings.error((*key, "errors"), remedy)
+        if space.most > _MOST_ERRORS:
+            problem = f"a run could meet {space.most:,} errors, and the limit is {_MOST_ERRORS:,}"
+            remedy = "give fewer, or a shorter `timeout`"
+            raise self.settings.error((*key, "scenario"), f"{problem}; {remedy}")
+        return space
+
     def _pruned(self, space: FaultSpace) -> PrunedSpace | None:
         in_memories = space.sites[self.sites.are(Kind.MEMORY, space.sites)]
         if not (self.accesses and len(in_memories) and len(space.cycles) > 1):
+            return None
+        if self.detector is not None:  # it objects at once, so each cycle has its own outcome
             return None
         return PrunedSpace(space, *self.accesses(in_memories))
 

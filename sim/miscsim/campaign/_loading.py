@@ -23,6 +23,7 @@ from miscsim.target.firmware import (
     build_firmware,
 )
 from miscsim.target.system import design_of, open_engine, open_verilog_engine
+from miscsim.twin import IDEAL_SITE
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,15 @@ class Campaign:
     sites: SiteTable
     job: Callable[[Engine], Job]
 
+    @property
+    def detector(self) -> int | None:
+        """The site through which an ideal detector is told of each fault, if there is one."""
+        ideal = self.firmware and self.firmware.variant.ideal
+        return int(self.sites.match(IDEAL_SITE)[0]) if ideal else None
+
     def selections(self) -> list[Selection]:
         """Return the sites of each `[[faults]]` table."""
-        return select(self.settings, self.file.faults, self.sites)
+        return select(self.settings, self.file.faults, self.sites, self.detector)
 
     def engine(self, name: str, without: Collection[str] = ()) -> Engine:
         """Return a simulator of it."""

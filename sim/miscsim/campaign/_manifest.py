@@ -15,7 +15,7 @@ from miscsim.analog.settings import Limits, Sensor
 from miscsim.base.errors import InputError
 from miscsim.campaign._file import Rates
 from miscsim.campaign._origin import Origin
-from miscsim.faults import Integers, Kind, Model
+from miscsim.faults import Integers, Kind, Model, Scenario
 from miscsim.isa import Region
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
@@ -23,6 +23,9 @@ from miscsim.target.golden import Step
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+IDEAL_DETECTOR = (
+    "With an ideal detector, which notices every digital fault at once. No hardware does."
+)
 
 
 class _Record(BaseModel):
@@ -69,7 +72,8 @@ class Group(Kinds):
         faults: how many of them the records stand for.
         pruned_to: the number of the records, if some stand for several cycles.
         window: the first and the last cycle, if the table gives them.
-        per_run, poisson, interval: as in the table.
+        per_run, poisson, interval, scenario: as in the table.
+        ideal: an ideal detector was told of each fault.
         several: a run may have more faults than one, so its mode is not that of a site.
         fit_per_bit: a rate in place of the digital model's.
         together: the analog faults of which each run has one too.
@@ -89,6 +93,8 @@ class Group(Kinds):
     poisson: float | None = None
     interval: float | None = None
     several: bool = False
+    scenario: Scenario | None = None
+    ideal: bool = False
 
     @property
     def rated(self) -> bool:
@@ -125,6 +131,8 @@ class Group(Kinds):
         how = " in cycles {} to {}".format(*self.window) if self.window else ""
         how += f", {self.per_run} a run" if self.per_run > 1 else ""
         how += f", {self.poisson:g} a run on average" if self.poisson else ""
+        how += f", {self.scenario.label}" if self.scenario else ""
+        how += ", ideal detector" if self.ideal else ""
         return f"{self.model}{detail} {' '.join(self.patterns)}{other or ''}{how}"
 
 

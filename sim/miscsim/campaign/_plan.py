@@ -41,7 +41,15 @@ def make_plan(campaign: Campaign, engine: Engine, pruning: bool = True) -> Plan:
     check_rates(campaign.file.rates, job.cycles, campaign.settings)
     accesses = functools.partial(_accesses, campaign, engine, job.deadline) if pruning else None
     sensor = campaign.firmware.sensor if campaign.firmware else None
-    lister = Lister(campaign.settings, campaign.sites, sensor, job.cycles, accesses)
+    lister = Lister(
+        campaign.settings,
+        campaign.sites,
+        sensor,
+        job.cycles,
+        job.deadline,
+        accesses,
+        campaign.detector,
+    )
     lists: list[FaultList] = []
     for index, selection in enumerate(selections):
         lists.append(lister.fault_list(index, selection, lists[-1].group.ids.stop if lists else 0))

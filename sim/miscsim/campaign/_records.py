@@ -65,7 +65,8 @@ def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.T
     if plan.manifest.sensor:
         columns |= _analog_columns(plan, index, analog, count) | _verdict_columns(plan, outcomes)
     if any(each.several for each in plan.manifest.groups):
-        columns |= _further_columns(plan.sites, faults, struck)
+        ends = outcomes.cycles if group.scenario else None
+        columns |= _further_columns(plan.sites, faults, struck, ends)
     return pa.table(columns)
 
 
@@ -89,9 +90,15 @@ def _in_flight(job: Job, field: str, cycles: Integers, struck: Flags) -> pa.Arra
     return _texts(choices, step, struck)
 
 
-def _further_columns(sites: SiteTable, faults: Faults, struck: Flags) -> dict[str, Any]:
+def _further_columns(
+    sites: SiteTable, faults: Faults, struck: Flags, ends: Integers | None
+) -> dict[str, Any]:
+    """Leave out the faults that come after `ends`, when their run is over."""
     further: list[list[str]] = [[] for _ in range(len(faults))]
     if more := faults.further:
+        if ends is not None:
+            in_time = more.cycle <= ends[more.run]
+            more = Strikes(*(column[in_time] for column in more))
         struck_later, site = distinct(more.site)
         names = sites.names(struck_later)
         columns = (more.run, _models(sites, more), site, more.cycle, more.value, more.width)

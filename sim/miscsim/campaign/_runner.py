@@ -17,6 +17,7 @@ from miscsim.engines.workers import Workers, hired, run_chunks
 from miscsim.faults import Faults, Mode
 
 Progress = Callable[[int, int], None]
+_BATCH = 511  # runs with many faults seldom merge, and so many take no longer than one
 
 
 def run_plan(
@@ -88,11 +89,12 @@ class _Runner:
         missing = [(index, gap) for index, ids in wanted.items() for gap in gaps(ids, self._parts)]
         left = sum(len(gap) for _, gap in missing)
         for index, gap in missing:
-            group = self._plan.manifest.groups[index]
-            most = max(int(self._chunk / max(group.poisson or group.per_run, 1)), 1)
+            crowd = self._plan.lists[index].most_faults
+            least = min(self._chunk, _BATCH) if crowd > 1 else 1
+            most = max(int(self._chunk / crowd), least)
             while gap:
                 # Large chunks are run faster, and small last ones let the workers end together.
-                size = min(max(left // (2 * self._workers.size - 1), most // 16, 1), most)
+                size = min(max(left // (2 * self._workers.size - 1), most // 16, least), most)
                 ids, gap = gap[:size], gap[size:]
                 left -= len(ids)
                 yield (index, ids), self._plan.lists[index].faults(ids)

@@ -72,7 +72,9 @@ def models_of(element: Element) -> tuple[str, ...]:
     return ("seu", "stuck_at") if element.scalar else ("seu", "mbu", "stuck_at")
 
 
-def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> list[Selection]:
+def select(
+    settings: Settings, tables: list[FaultTable], sites: SiteTable, detector: int | None = None
+) -> list[Selection]:
     """Match the patterns. A site that two tables of a model select stays in the first.
 
     Its rate would otherwise count twice.
@@ -113,7 +115,21 @@ def select(settings: Settings, tables: list[FaultTable], sites: SiteTable) -> li
             warnings.warn(remark, InputWarning, stacklevel=1)
             selection = selection._replace(sites=selection.sites[~shared])
         selections.append(selection)
-    return selections
+    if detector is None:
+        return selections
+    return [_detected(settings, ("faults", n), s, detector) for n, s in enumerate(selections)]
+
+
+def _detected(settings: Settings, key: Key, selection: Selection, detector: int) -> Selection:
+    """Fit a table to the ideal detector, whose own site no fault strikes."""
+    values = selection.listed.runs.strikes().value if selection.listed else selection.values
+    if set(values) != {TRANSIENT}:
+        problem = "the ideal detector is told of transient faults only, and not of stuck-at"
+        raise settings.error(key, f'{problem}; remove those, or give detector = "real"')
+    sites = selection.sites[selection.sites != detector]
+    if not len(sites) or (selection.listed and detector in selection.sites):
+        raise settings.error(key, "the ideal detector itself takes no faults; strike other sites")
+    return selection._replace(sites=sites)
 
 
 def sites_of(groups: Sequence[Group], sites: SiteTable) -> dict[int, Integers]:

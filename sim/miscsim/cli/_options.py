@@ -20,6 +20,9 @@ Buses = Annotated[
 ]
 Engine = Annotated[str, typer.Option(metavar="twin|rtl|fast", help="The simulator.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Workers; by default one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard the results in the folder, and start again.")
 ]
@@ -36,15 +39,15 @@ def flag(metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
-def overrides(assignments: list[str] | None) -> dict[str, str]:
+def overrides(assignments: list[str] | None, option: str = "--set") -> dict[str, str]:
     """Return the value that each `--set` gives to its name."""
     values: dict[str, str] = {}
     for assignment in assignments or []:
         name, equals, value = map(str.strip, assignment.partition("="))
         if not (name and equals and value):
-            raise InputError(f"'{assignment}' sets nothing; write NAME=VALUE", "--set")
+            raise InputError(f"'{assignment}' sets nothing; write NAME=VALUE", option)
         if values.setdefault(name, value) != value:
-            raise InputError(f"'{name}' is given two values; keep one", "--set")
+            raise InputError(f"'{name}' is given two values; keep one", option)
     return values
 
 

@@ -85,7 +85,10 @@ def sites(found: Sequence[Site], in_json: bool) -> None:
 
 def campaign(results: Results, in_json: bool) -> None:
     """Print the modes of each group."""
+    from miscsim.campaign import IDEAL_DETECTOR
+
     manifest, modes = results.manifest, miscsim.Mode
+    ideal = any(group.ideal for group in manifest.groups)
     pairs = list(zip(manifest.groups, results.totals, strict=True))
     if in_json:
         groups = [
@@ -94,10 +97,12 @@ def campaign(results: Results, in_json: bool) -> None:
             | {"probabilities": [tally.share([mode]) for mode in modes]}
             for group, tally in pairs
         ]
-        return as_json(results.measures, groups=groups)
+        return as_json(results.measures, groups=groups, ideal_detector=ideal)
     target = manifest.target
     variant = f", protection {target.protection}, {target.buses} buses" if target else ""
     print(f"{manifest.subject}{variant}: {manifest.cycles:,} cycles without faults")
+    if ideal:
+        print(IDEAL_DETECTOR)
     for group, tally in pairs:
         extent = f"a sample of {group.population:,}" if group.population else "a sample"
         if group.exhaustive:

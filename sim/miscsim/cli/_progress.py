@@ -16,10 +16,13 @@ _LINE_SECONDS = 60
 
 
 @contextlib.contextmanager
-def progress_shown(resumable: bool = True) -> Iterator[Progress]:
+def progress_shown(resumable: bool = True, unit: str = "runs") -> Iterator[Progress]:
     """Yield a callback that draws a bar for each campaign; off a terminal, a line now and then."""
     try:
-        with _bars() if sys.stderr.isatty() else contextlib.nullcontext(_Lines()) as advance:
+        pace = _Pace(unit)
+        with (
+            _bars(pace) if sys.stderr.isatty() else contextlib.nullcontext(_Lines(pace)) as advance
+        ):
             yield advance
     except KeyboardInterrupt:
         if resumable:
@@ -30,8 +33,8 @@ def progress_shown(resumable: bool = True) -> Iterator[Progress]:
 class _Pace:
     """Tells times from the mean pace: workers deliver in bursts, which mislead a moving mean."""
 
-    def __init__(self) -> None:
-        self.finished = True
+    def __init__(self, unit: str) -> None:
+        self.finished, self._unit = True, unit
 
     def text(self, done: int, total: int) -> str:
         if self.finished:  # so this is another campaign
@@ -39,7 +42,7 @@ class _Pace:
         self.finished = done == total
         spent, gained = time.monotonic() - self._began, done - self._resumed_at
         left = f", {_clock(spent * (total - done) / gained)} left" if gained else ""
-        return f"{done:,} of {total:,} runs, {_clock(spent)} spent{left}"
+        return f"{done:,} of {total:,} {self._unit}, {_clock(spent)} spent{left}"
 
 
 def _clock(seconds: float) -> datetime.timedelta:
@@ -47,8 +50,8 @@ def _clock(seconds: float) -> datetime.timedelta:
 
 
 class _Lines:
-    def __init__(self) -> None:
-        self._pace, self._shown = _Pace(), time.monotonic()
+    def __init__(self, pace: _Pace) -> None:
+        self._pace, self._shown = pace, time.monotonic()
 
     def __call__(self, done: int, total: int) -> None:
         text = self._pace.text(done, total)
@@ -58,11 +61,11 @@ class _Lines:
 
 
 @contextlib.contextmanager
-def _bars() -> Iterator[Progress]:
+def _bars(pace: _Pace) -> Iterator[Progress]:
     from rich import console, progress
 
     columns = (progress.BarColumn(), progress.TextColumn("{task.description}"))
-    bars, pace = progress.Progress(*columns, console=console.Console(stderr=True)), _Pace()
+    bars = progress.Progress(*columns, console=console.Console(stderr=True))
 
     def advance(done: int, total: int) -> None:
         if pace.finished:

@@ -3,6 +3,7 @@
 from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
 from miscsim.faults._pruned import PrunedSpace
 from miscsim.faults._sampling import SeveralFaults, draw_sample
+from miscsim.faults._scenarios import Pattern, Scenario, ScenarioFaults
 from miscsim.faults._sites import Element, Integers, Kind, SiteTable, distinct
 from miscsim.faults._space import (
     MODELS,
@@ -30,7 +31,10 @@ __all__ = [
     "Mode",
     "Model",
     "Outcomes",
+    "Pattern",
     "PrunedSpace",
+    "Scenario",
+    "ScenarioFaults",
     "SeveralFaults",
     "SiteTable",
     "Space",

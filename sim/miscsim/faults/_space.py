@@ -1,6 +1,6 @@
 """The fault models, and the numbered set of all faults that one of them allows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
@@ -76,16 +76,20 @@ class Faults:
             further = Strikes(run, *(column[rows] for column in self.further[1:]))
         return Faults(site, cycle, value, width, conditions, further)
 
+    def accompanied(self, site: int) -> "Faults":
+        """Return these runs with one more site inverted in each cycle in which a fault strikes."""
+        own = self.strikes()
+        new = (np.diff(own.run, prepend=-1) != 0) | (np.diff(own.cycle, prepend=-1) != 0)
+        sites, values, widths = (np.full(new.sum(), each) for each in (site, TRANSIENT, 1))
+        added = Strikes(own.run[new], sites, own.cycle[new], values, widths)
+        return replace(self, further=added.joined(self.further) if self.further else added)
+
     def strikes(self) -> "Strikes":
         """Return all that strikes the design."""
         inside = np.flatnonzero(self.site != NOWHERE)
         columns = (self.site, self.cycle, self.value, self.width)
         first = Strikes(inside, *(column[inside] for column in columns))
-        if not self.further:
-            return first
-        both = Strikes(*map(np.concatenate, zip(first, self.further, strict=True)))
-        order = np.lexsort((both.cycle, both.run))
-        return Strikes(*(column[order] for column in both))
+        return first.joined(self.further) if self.further else first
 
 
 class Strikes(NamedTuple):
@@ -96,6 +100,12 @@ class Strikes(NamedTuple):
     cycle: Integers
     value: Integers
     width: Integers
+
+    def joined(self, other: "Strikes") -> "Strikes":
+        """Return both in their order. Within a cycle, these come first."""
+        both = Strikes(*map(np.concatenate, zip(self, other, strict=True)))
+        order = np.lexsort((both.cycle, both.run))
+        return Strikes(*(column[order] for column in both))
 
 
 def expand(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:

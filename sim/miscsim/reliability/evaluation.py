@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import Group, Kinds, Manifest, Rates, Results, check_rates, weighted_share
+from miscsim.campaign import (
+    IDEAL_DETECTOR,
+    Group,
+    Kinds,
+    Manifest,
+    Rates,
+    Results,
+    check_rates,
+    weighted_share,
+)
 from miscsim.faults import Mode
 
 FAILURES = (Mode.DETECTED, Mode.SILENT_CORRUPTION, Mode.SPURIOUS_STOP, Mode.NO_MEASUREMENT)
@@ -69,6 +78,8 @@ def changed_rates(manifest: Manifest, overrides: Overrides, origin: str = "--set
 def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     """Weigh each group's shares by the rate at which its faults strike a job."""
     _note_unrated(results)
+    if any(group.ideal for group in results.manifest.groups):
+        warnings.warn(f"{results.folder}: {IDEAL_DETECTOR}", InputWarning, stacklevel=1)
     rater = Rater(rates, results.manifest.cycles)
     jobs_per_hour = rater.jobs_per_hour
     fit_per_probability = jobs_per_hour * FIT_HOURS

@@ -7,6 +7,7 @@ import jinja2
 
 from miscsim.base.files import written_whole
 from miscsim.base.measure import Measure, cell_text
+from miscsim.campaign import IDEAL_DETECTOR
 from miscsim.faults import Mode
 from miscsim.reliability.metrics import NO_CERTIFICATE, measure_text
 
@@ -18,11 +19,12 @@ COLOURS = dict(
 _TOOLS = [["toImage", "zoom2d", "pan2d", "resetScale2d"]]  # none of which uses the network
 
 
-def figure_html(figure: Any, whole_page: bool) -> str:
-    """Return a Plotly figure with all that it needs."""
+def figure_html(figure: Any, whole_page: bool, number: int = 0) -> str:
+    """Return a Plotly figure. Number 0 brings the library that all on its page need."""
     figure.update_layout(template="plotly_white", colorway=PALETTE)
     config = {"displaylogo": False, "modeBarButtons": _TOOLS}
-    return str(figure.to_html(config=config, div_id="plot", full_html=whole_page))
+    options = {"div_id": f"plot{number or ''}", "include_plotlyjs": not number}
+    return str(figure.to_html(config=config, full_html=whole_page, **options))
 
 
 def write_figure(figure: Any, path: Path) -> None:
@@ -44,6 +46,7 @@ def write_page(template: str, path: Path, **values: object) -> None:
         "modes": {mode: mode.meaning for mode in Mode},
         "colours": COLOURS,
         "no_certificate": NO_CERTIFICATE,
+        "ideal_detector": IDEAL_DETECTOR,
         "exact": Measure,
         "measure_text": measure_text,
         "cell_text": cell_text,

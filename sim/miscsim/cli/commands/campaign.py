@@ -16,9 +16,7 @@ def campaign(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
     engine: options.Engine = "fast",
     jobs: options.Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     without: Annotated[
         list[str] | None,
         typer.Option(

@@ -10,17 +10,8 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from miscsim.engines.netlist import ONE, ZERO, Gate, run_yosys
+from miscsim.engines.netlist import Gate, run_yosys, write_blif
 
-_COVERS = {
-    "site": ["1"],
-    "not": ["0"],
-    "and": ["11"],
-    "or": ["1-", "-1"],
-    "xor": ["10", "01"],
-    "mux": ["1-0", "-11"],
-}
-_MASKED_COVER = ["110", "0-1", "-01"]  # value & keep ^ invert
 # These steps rework logic only within its own cone, so no address comes to depend on its data.
 _ABC_SCRIPT = "strash; dc2; dc2; if -K 3 -a -F 4 -A 4 -C 16\n"
 
@@ -49,7 +40,7 @@ class Logic(NamedTuple):
 def optimise(gates: Mapping[int, Gate], sinks: Iterable[int], signals: Sequence[int]) -> Logic:
     """Return logic for `sinks`, in which each of `signals` has its two fault masks."""
     wanted = sorted(set(sinks))
-    files = {"logic.blif": _blif(gates, wanted, signals), "script": _ABC_SCRIPT}
+    files = {"logic.blif": write_blif(gates, wanted, signals), "script": _ABC_SCRIPT}
     commands = [
         ["read_blif", "logic.blif"],
         ["techmap"],
@@ -73,27 +64,6 @@ def optimise(gates: Mapping[int, Gate], sinks: Iterable[int], signals: Sequence[
         {name: bit for name, bit in ports.items() if not name.startswith("out")},
         {sink: ports[f"out{sink}"] for sink in wanted},
     )
-
-
-def _blif(gates: Mapping[int, Gate], sinks: list[int], signals: Sequence[int]) -> str:
-    masked = {net: index for index, net in enumerate(signals)}
-    read = {*sinks, *(net for gate in gates.values() for net in gate.inputs)}
-    inputs = [f"n{net}" for net in sorted(read - {ZERO, ONE, *gates})]
-    inputs += [f"{mask}{index}" for index in masked.values() for mask in ("keep", "invert")]
-    lines = [".model logic", f".inputs {' '.join(inputs)}"]
-    lines += [f".outputs {' '.join(f'out{net}' for net in sinks)}"]
-    lines += [f".names n{ZERO}", f".names n{ONE}", "1"]
-    for net, gate in gates.items():
-        operands, cover = [f"n{source}" for source in gate.inputs], _COVERS[gate.kind]
-        if net in masked:
-            operands, cover = (
-                [*operands, f"keep{masked[net]}", f"invert{masked[net]}"],
-                _MASKED_COVER,
-            )
-        lines += [f".names {' '.join(operands)} n{net}", *(f"{row} 1" for row in cover)]
-    for net in sinks:
-        lines += [f".names n{net} out{net}", "1 1"]
-    return "\n".join([*lines, ".end", ""])
 
 
 Formula = int | tuple[str, "Formula", "Formula"]  # an input's position, 3 for ones, or an operation

@@ -1,5 +1,7 @@
 """Lowers Verilog to gates with Yosys, keeping every fault site under its source name."""
 
+from miscsim.engines.netlist._area import Area, area_of
+from miscsim.engines.netlist._blif import write_blif
 from miscsim.engines.netlist._elaborate import Port, elaborate, list_ports
 from miscsim.engines.netlist._guards import HARNESS
 from miscsim.engines.netlist._model import (
@@ -20,6 +22,7 @@ __all__ = [
     "HARNESS",
     "ONE",
     "ZERO",
+    "Area",
     "Gate",
     "Memory",
     "Module",
@@ -29,9 +32,11 @@ __all__ = [
     "Port",
     "ReadPort",
     "WritePort",
+    "area_of",
     "elaborate",
     "list_modules",
     "list_ports",
     "preprocess",
     "run_yosys",
+    "write_blif",
 ]
