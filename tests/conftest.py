@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
 
 import pytest
@@ -55,3 +57,23 @@ def campaign(campaign_file, tmp_path):
         return miscsim.run_campaign(path, tmp_path / out, **options)
 
     return campaign
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run `miscsim` as a process in the test's folder, and check its exit status."""
+
+    def command(line, status=0, **environment):
+        done = subprocess.run(
+            [sys.executable, "-m", "miscsim", *line.split()],
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            env=os.environ | environment,
+            check=False,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return command

@@ -10,6 +10,7 @@ from .workflows.demo import run_demo
 from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
+from .workflows.regression import compare_results
 from .workflows.simulation import run_firmware
 from .workflows.starter import write_campaign
 from .workflows.study import run_study, run_sweep
@@ -22,6 +23,7 @@ __all__ = [
     "Results",
     "assemble_firmware",
     "check_requirements",
+    "compare_results",
     "derive_flow",
     "disassemble_image",
     "evaluate",

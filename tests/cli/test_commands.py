@@ -2,28 +2,8 @@
 
 import json
 import os
-import subprocess
-import sys
 
 import pytest
-
-
-@pytest.fixture
-def command(tmp_path):
-    def command(line, status=0, **environment):
-        done = subprocess.run(
-            [sys.executable, "-m", "miscsim", *line.split()],
-            capture_output=True,
-            text=True,
-            cwd=tmp_path,
-            env=os.environ | environment,
-            check=False,
-        )
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr
-        return done
-
-    return command
 
 
 def test_a_requirement_sets_the_exit_status(command):

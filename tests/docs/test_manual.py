@@ -58,6 +58,7 @@ def names(rows):
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
+        ("regression.md", "is better: it fell.*is WORSE: it rose.*Exit status 1"),
         ("commands.md", "1000 3389 <"),
     ],
 )

@@ -7,6 +7,7 @@ import typer
 
 import miscsim
 from miscsim.base.errors import InputError
+from miscsim.base.files import output_file
 from miscsim.cli import _figures as show
 from miscsim.cli import _options as options
 
@@ -23,6 +24,9 @@ def evaluate(
     require: Annotated[
         list[str] | None,
         options.flag("GOAL", "Exit with 1 unless met: sil=2, asil=B, 'pfh<1e-7'; may be repeated."),
+    ] = None,
+    junit: Annotated[
+        Path | None, options.flag("FILE.xml", "Write the goals of --require as JUnit XML.")
     ] = None,
     by: Annotated[
         str | None,
@@ -67,6 +71,9 @@ def evaluate(
 ) -> None:
     """Print the failure rates and safety metrics of a result folder or a system model."""
     overrides = options.overrides(assignments)
+    if junit and not require:
+        raise InputError("this writes a test case for each goal; add --require", "--junit")
+    junit = junit and output_file(junit, "JUnit XML", ".xml")
     for_models: dict[str, Any] = {
         "top": top,
         "cut_sets": cut_sets,
@@ -101,5 +108,9 @@ def evaluate(
         result = miscsim.evaluate_model(models, overrides=overrides, **for_models)
         verdicts = miscsim.check_requirements(result.measures, require or ())
         show.model(result, verdicts, json)
+    if junit:
+        from miscsim.workflows.regression import write_verdicts
+
+        write_verdicts(verdicts, junit, models[0])
     if not all(verdict.met for verdict in verdicts):
         raise typer.Exit(1)
