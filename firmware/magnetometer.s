@@ -163,7 +163,7 @@ add_status:
 published:
         RETURN
 
-; self_test ( -- readings until the next one ): the test field must add its own size to the mean
+; self_test ( -- readings ), until the next one: the test field must add its own size to the mean
 ; of a measurement before it and one after. Those two also fill the filter.
 self_test:
         SLIT tries

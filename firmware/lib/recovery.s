@@ -118,7 +118,7 @@ finished:
         DLIT COMMIT
         STORE
 .endm
-
+.unbalanced                     ; the handlers move whole stacks
 recovery_save:                  ; R: the program's PC
         DLIT recovery_slot_b
         DLIT recovery_checkpoint
@@ -300,7 +300,7 @@ recovery_boot:
         DLIT recovery_program
         D2R
         LBRA recovery_resume
-
+.balanced
 recovery_program:
 
 .endif

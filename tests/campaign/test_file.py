@@ -66,7 +66,10 @@ def test_a_target_that_cannot_be_built(campaign, target, message):
     ("source", "message"),
     [
         ("HALT", r"add `\.result ADDRESS, WORDS`"),
-        (".result 0, 1\nDROP\nHALT", r"p\.s:2: error: without any fault, .*stack underflow"),
+        (
+            ".result 0, 1\n.unbalanced\nDROP\nHALT",
+            r"p\.s:3: error: without any fault, .*stack underflow",
+        ),
         (".result 0, 1\nspin: SBRA spin", r"p\.s:2: .*has not halted after 1,000,000 cycles"),
     ],
 )

@@ -102,7 +102,7 @@ def test_division(write):
         ("NOP\nspin: SBRA spin", "none", r"p\.s:2: .*not halted after 5,000 cycles.*max_cycles"),
         ("NOP\nNOP\nNOP", "none", r"p\.s:3: .*runs off its end.*add a HALT"),
         ("NOP\nNOP", "checker", r"p\.s:2: .*an illegal opcode in cycle 2; add a HALT"),
-        ("NOP\nADD\nHALT", "rollback", r"p\.s:2: .*not halted.*a stack underflow"),
+        (".unbalanced\nADD\nHALT", "rollback", r"p\.s:2: .*not halted.*a stack underflow"),
         ("NOP\non_error: HALT", "rollback", "an error jumps to address 6"),
     ],
 )
@@ -114,8 +114,9 @@ def test_firmware_that_cannot_end_is_refused_with_the_cause(write, source, prote
 
 
 def test_an_alarm_without_faults_is_reported(write):
-    with pytest.warns(InputWarning, match=r"p\.s:1: the checker finds a stack underflow"):
-        assert miscsim.run_firmware(write("p.s", "DROP\nHALT"), protection="checker").alarm
+    source = write("p.s", ".unbalanced\nDROP\nHALT")
+    with pytest.warns(InputWarning, match=r"p\.s:2: the checker finds a stack underflow"):
+        assert miscsim.run_firmware(source, protection="checker").alarm
 
 
 @pytest.mark.parametrize("protection", ["none", "rollback"])

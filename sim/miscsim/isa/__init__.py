@@ -1,6 +1,7 @@
-"""The instruction table, the assembler and the disassembler."""
+"""The instruction table, the assembler with its check of the stacks, and the disassembler."""
 
 from miscsim.isa._assembler import assemble
+from miscsim.isa._balance import imbalances, warn_of_imbalances
 from miscsim.isa._disassembler import disassemble
 from miscsim.isa._hex import format_hex, read_hex
 from miscsim.isa._instructions import BY_NAME, BY_OPCODE, INSTRUCTIONS, Instruction, Operand
@@ -18,5 +19,7 @@ __all__ = [
     "assemble",
     "disassemble",
     "format_hex",
+    "imbalances",
     "read_hex",
+    "warn_of_imbalances",
 ]

@@ -25,6 +25,8 @@ _USAGE = {
     ".word": "VALUE, ...",
     ".result": "ADDRESS, WORDS",
     ".assert": 'CONDITION, "MESSAGE"',
+    ".unbalanced": "",
+    ".balanced": "",
 }
 
 
@@ -72,6 +74,7 @@ class _Assembler:
         self._variables: list[Region] = []
         self._results: list[_Arguments] = []
         self._assertions: list[_Arguments] = []
+        self._unbalanced = 0  # how many such stretches are open
 
     # First pass
 
@@ -140,6 +143,10 @@ class _Assembler:
                 if [token.kind for token in arguments[1]] != ["string"]:
                     raise InputError("put the message in double quotes", arguments[1][0].place)
                 self._assertions.append(arguments)
+            case ".unbalanced" | ".balanced":
+                self._unbalanced += 1 if head.key == ".unbalanced" else -1
+                if self._unbalanced < 0:
+                    raise InputError(f"{head.text} has no .unbalanced; add one above", head.place)
 
     def _constant(self, head: Token, arguments: _Arguments) -> None:
         (name, *extra), expression = arguments
@@ -177,7 +184,9 @@ class _Assembler:
     def _emit(self, line: Line, name: str, size: int, encode: Callable[[], bytes]) -> None:
         self._require_code(line)
         place = line.place
-        statement = Statement(self._code_address, size, name, place.file, place.line, line.text)
+        statement = Statement(
+            self._code_address, size, name, place.file, place.line, line.text, self._unbalanced > 0
+        )
         self._pending.append(_Pending(statement, line, encode))
         self._code_address += size
         if self._code_address > _PROGRAM_END:

@@ -32,6 +32,12 @@ class Instruction:
             return 1
         return 2 if self.operand in (Operand.BYTE, Operand.OFFSET) else 3
 
+    @cached_property
+    def stack_use(self) -> tuple[tuple[int, int], ...]:
+        """For the data and the return stack: the items that it needs, and the change of depth."""
+        sides = (effect.split("--") for effect in (self.effect, self.return_effect))
+        return tuple((len(a.split()), len(b.split()) - len(a.split())) for a, b in sides)
+
 
 INSTRUCTIONS = (
     Instruction("NOP", 0x01),

@@ -37,6 +37,7 @@ class Statement:
     file: Path
     line: int
     text: str
+    unbalanced: bool = False  # on purpose, so the check of the stacks leaves it out
 
 
 @dataclass(frozen=True)

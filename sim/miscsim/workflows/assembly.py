@@ -5,7 +5,7 @@ from pathlib import Path
 
 from miscsim.base.files import written_whole
 from miscsim.base.settings import Overrides
-from miscsim.isa import disassemble, format_hex, read_hex
+from miscsim.isa import disassemble, format_hex, read_hex, warn_of_imbalances
 from miscsim.target.firmware import load_firmware, sensor_keys, target_keys
 
 _BUILT_IN = ("channels", "witness", "clock_hz", "sweep_hz", "sweep_mT", "self_test_mT")
@@ -46,6 +46,7 @@ def assemble_firmware(
     keys = target_keys() | sensor_keys(*_BUILT_IN)
     built = load_firmware(firmware, {"protection": protection}, overrides or {}, keys)
     program, variant = built.program, built.variant
+    warn_of_imbalances(program)
     words = [variant.seal(byte, 8) for byte in program.image]
     assembly = Assembly(program.image, format_hex(words, 8 + variant.checked), program.listing())
     outputs = [

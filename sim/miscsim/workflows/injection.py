@@ -9,6 +9,7 @@ import numpy as np
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Progress, Results, load_campaign, make_plan, models_of, run_plan
 from miscsim.faults import Element
+from miscsim.isa import warn_of_imbalances
 
 
 class Site(NamedTuple):
@@ -88,6 +89,8 @@ def run_campaign(
         progress: is called with the number of runs that are done, and their total.
     """
     loaded = load_campaign(campaign, overrides or {})
+    if loaded.firmware:
+        warn_of_imbalances(loaded.firmware.program)
     without = [without] if isinstance(without, str) else list(without)
     simulator = loaded.engine(engine, without)
     plan = make_plan(loaded, simulator, pruning="pruning" not in without)

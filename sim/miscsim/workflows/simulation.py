@@ -13,7 +13,7 @@ from miscsim.base.files import web_page
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
 from miscsim.engines import Trace
-from miscsim.isa import RAM_END, Region
+from miscsim.isa import RAM_END, Region, warn_of_imbalances
 from miscsim.target.firmware import Firmware, Options, load_firmware, sensor_keys, target_keys
 from miscsim.target.golden import run_golden
 from miscsim.target.probe import Probe, Reading
@@ -108,6 +108,7 @@ def run_firmware(
         )
     built = load_target(firmware, {"protection": protection, "buses": buses}, overrides or {})
     built.refuse_as_outputs([Path(path) for path in (vcd, plot and web_page(plot)) if path])
+    warn_of_imbalances(built.program)
     probe = Probe(built.surroundings, plotting=bool(plot)) if built.surroundings else None
     if plot and not probe:
         remedy = "it shows the sensor, which this firmware does not use; --vcd shows the registers"
