@@ -6,6 +6,7 @@ from .reliability.metrics import check_requirements
 from .workflows.ageing import run_ageing
 from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_csv, write_report
 from .workflows.assembly import assemble_firmware, disassemble_image
+from .workflows.debugger import debug_firmware
 from .workflows.demo import run_demo
 from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
@@ -24,6 +25,7 @@ __all__ = [
     "assemble_firmware",
     "check_requirements",
     "compare_results",
+    "debug_firmware",
     "derive_flow",
     "disassemble_image",
     "evaluate",

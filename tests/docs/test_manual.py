@@ -20,6 +20,7 @@ from miscsim.reliability.model.file import CampaignSource, Rate
 from miscsim.reliability.trees._file import Event, Tree
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
+from miscsim.workflows.debugger._commands import COMMANDS
 from miscsim.workflows.study._file import PublishedTable, SweepTable
 from support.systems import build
 
@@ -60,6 +61,7 @@ def names(rows):
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
         ("regression.md", "is better: it fell.*is WORSE: it rose.*Exit status 1"),
+        ("debugger.md", "swapped was 0, is 1.*Mode 4 silent.*so it recovers.*Mode 2 .*mode 4"),
         ("commands.md", "1000 3389 <"),
     ],
 )
@@ -76,6 +78,11 @@ def test_the_examples_run(tmp_path, name, shown):
                 [*command, text], cwd=tmp_path, env=environment, text=True
             )
     assert re.search(shown, output, re.DOTALL)
+
+
+def test_the_debuggers_commands_are_listed():
+    listed = [re.findall("`(.*?)`", " ".join(r[:2])) for r in table("debugger.md", "Command")]
+    assert listed == [[command.usage, *command.aliases] for command in COMMANDS]
 
 
 def test_the_instruction_table():

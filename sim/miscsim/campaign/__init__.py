@@ -7,6 +7,7 @@ faults, `_selection` matches the patterns, `_listed` reads a user's fault list, 
 """
 
 from miscsim.campaign._file import Rates, check_rates
+from miscsim.campaign._listed import digital_site
 from miscsim.campaign._loading import (
     Campaign,
     campaign_of,
@@ -35,6 +36,7 @@ __all__ = [
     "Tally",
     "campaign_of",
     "check_rates",
+    "digital_site",
     "load_campaign",
     "load_setup",
     "make_plan",

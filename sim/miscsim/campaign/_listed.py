@@ -53,7 +53,7 @@ def read_list(path: Path, sites: SiteTable) -> Listed:
     strikes: list[tuple[int, ...]] = []  # as in `Strikes`, and then the weight
     named: dict[str, tuple[int, dict[int, set[int]]]] = {}  # each run's number and its strikes
     count, latest = 0, (-1, "")
-    site_of = functools.cache(functools.partial(_site, sites))
+    site_of = functools.cache(functools.partial(digital_site, sites))
     for row in read_sheet(path, _NEEDED, _OPTIONAL, unread=_EXPORTED):
         run, struck = count, dict[int, set[int]]()
         if row.cells["run"]:
@@ -126,7 +126,8 @@ def _value_and_width(row: Row, model: str) -> tuple[int, int]:
     return _whole(row, "value", 0, 1) if model == "stuck_at" else TRANSIENT, width
 
 
-def _site(sites: SiteTable, name: str, model: str, width: int) -> int:
+def digital_site(sites: SiteTable, name: str, model: str, width: int) -> int:
+    """Return the number of a site, and refuse one that the model cannot strike."""
     found = sites.find(name)
     if found is None or found[0].kind is Kind.ANALOG:
         remedy = "`miscsim sites --all` lists the names"

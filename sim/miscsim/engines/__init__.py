@@ -6,7 +6,7 @@ Each lives in its own module, which is imported only when it is used.
 from miscsim.engines._course import Course, Rerun, Wave, Word
 from miscsim.engines._design import Bits, Design, Reset, Window
 from miscsim.engines._interface import SHORTCUTS, Engine, Trace
-from miscsim.engines._surroundings import Session, Surroundings
+from miscsim.engines._surroundings import Session, SingleRun, Surroundings
 
 __all__ = [
     "SHORTCUTS",
@@ -17,6 +17,7 @@ __all__ = [
     "Rerun",
     "Reset",
     "Session",
+    "SingleRun",
     "Surroundings",
     "Trace",
     "Wave",

@@ -45,15 +45,20 @@ _NUMBER = re.compile(r"0x(?P<hex>[0-9a-f]{1,16})|0b(?P<binary>[01]{1,64})|(?P<de
 _BITS = 64
 
 
-def evaluate(tokens: Sequence[Token], look_up: Callable[[Token], Value]) -> Value:
-    """Return the value of a non-empty expression; `look_up` gives the value of a name."""
+def evaluate(
+    tokens: Sequence[Token],
+    look_up: Callable[[Token], Value],
+    remedy: str = "write one instruction a line",
+) -> Value:
+    """Return the value of a non-empty expression.
+
+    `look_up` gives the value of a name, and `remedy` is for a token that is left over.
+    """
     parser = _Parser(tokens, look_up)
     value = parser.binary(0)
     if parser.rest:
         extra = parser.rest[-1]
-        raise InputError(
-            f"unexpected '{extra.text}' after a value; write one instruction a line", extra.place
-        )
+        raise InputError(f"unexpected '{extra.text}' after a value; {remedy}", extra.place)
     return value
 
 

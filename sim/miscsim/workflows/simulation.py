@@ -143,9 +143,9 @@ def run_firmware(
     return Run(golden.instructions, golden.cycles, golden.alarm, result, dumped, sensor)
 
 
-def load_target(name: str | Path, options: Options, overrides: Overrides) -> Firmware:
-    """Build firmware, or the target of a TOML file, to run it without faults."""
-    keys = target_keys("max_cycles", "detector") | sensor_keys()
+def load_target(name: str | Path, options: Options, overrides: Overrides, *more: str) -> Firmware:
+    """Build firmware, or the target of a TOML file. `more` are further keys that can be set."""
+    keys = target_keys("max_cycles", "detector", *more) | sensor_keys()
     if Path(name).suffix.lower() == ".toml":
         from miscsim.campaign import load_setup
 
