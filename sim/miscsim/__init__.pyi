@@ -11,6 +11,7 @@ from .workflows.demo import run_demo
 from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
+from .workflows.profiling import profile_firmware
 from .workflows.regression import compare_results
 from .workflows.simulation import run_firmware
 from .workflows.starter import write_campaign
@@ -34,6 +35,7 @@ __all__ = [
     "evaluate_safety",
     "export_csv",
     "list_sites",
+    "profile_firmware",
     "run_ageing",
     "run_campaign",
     "run_demo",

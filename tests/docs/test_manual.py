@@ -48,6 +48,7 @@ def names(rows):
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
         ("self-test.md", r"result: 100\n.*stuck_at core\.\*.*core\.in_handler"),
+        ("profile.md", "divide +9 .*silent FIT.*crc.s:1 "),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),

@@ -83,7 +83,6 @@ def _manifest(
     inputs = {name: file_hash(path) for name, path in files.items()}
     positions = distinct(campaign.sites.locate(struck)[0])[0]
     elements = [campaign.sites.elements[position] for position in positions]
-    needs_timeline = job.steps and any(each.group.pruned_to for each in lists)
     return Manifest(
         format_version=FORMAT_VERSION,
         identity=digest(*identity),
@@ -95,7 +94,7 @@ def _manifest(
         groups=tuple(each.group for each in lists),
         lines={step.line: step.text for step in job.steps},
         elements={e.name: Declaration(kind=e.kind, source=e.source) for e in elements},
-        timeline=Timeline.of(job.steps, job.step_at) if needs_timeline else None,
+        timeline=Timeline.of(job.steps, job.step_at) if job.steps else None,
         origin=_origin(campaign, lists, pruning),
         **job.described,
     )

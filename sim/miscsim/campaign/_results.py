@@ -86,19 +86,19 @@ class Results:
         """Yield some texts, and a row of counts for each."""
         timeline = self.manifest.timeline
         if group.pruned_to and column == "cycle":
-            yield [*map(str, range(self.manifest.cycles))], self._by_cycle(group)
+            yield [*map(str, range(self.manifest.cycles))], self.by_cycle(group)
         elif group.pruned_to and timeline and column in ("address", "instruction", "line"):
             texts, positions = timeline.texts(column)
             rows = np.zeros((len(texts), len(Mode)), np.int64)
-            np.add.at(rows, positions[: self.manifest.cycles], self._by_cycle(group))
+            np.add.at(rows, positions[: self.manifest.cycles], self.by_cycle(group))
             yield texts, rows
         else:
             for table in self.tables([*{column, "mode", "weight"}], group):
                 texts, row = text_column(table, column)
                 yield texts, _counted(table, row, len(texts))
 
-    def _by_cycle(self, group: Group) -> Integers:
-        """Spread each record over the cycles that it stands for."""
+    def by_cycle(self, group: Group) -> Integers:
+        """Count a group's modes in a row for each cycle. A record counts in all it stands for."""
         changes = np.zeros((self.manifest.cycles + 1, len(Mode)), np.int64)
         for table in self.tables(["cycle", "weight", "mode"], group):
             cycle, weight, mode = (table[name].to_numpy() for name in ("cycle", "weight", "mode"))

@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import Measure
@@ -73,6 +75,13 @@ def changed_rates(manifest: Manifest, overrides: Overrides, origin: str = "--set
         raise settings.error(("clock_hz",), "the sensor's runs depend on it; run the campaign anew")
     check_rates(rates, manifest.cycles, settings)
     return rates
+
+
+def warn_of_idle_rates(folder: str | Path, overrides: Overrides, used: Iterable[str]) -> None:
+    """Warn of each name of `--set` that a folder's figures do not depend on."""
+    for idle in sorted(overrides.keys() - set(used)):
+        message = f"--set {idle}: {folder} has no faults at this rate, so it changes nothing"
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def evaluate_results(results: Results, rates: Rates) -> Evaluation:

@@ -1,16 +1,20 @@
 """`export`, `evaluate` and `report`: what is made of result folders."""
 
-import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from miscsim.base.errors import InputError, InputWarning, suggest
+from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import output_file, web_page
 from miscsim.base.settings import Overrides
 from miscsim.campaign import REPORT, Rates, Results
 from miscsim.reliability.breakdown import Row, all_rows
-from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
+from miscsim.reliability.evaluation import (
+    Evaluation,
+    changed_rates,
+    evaluate_results,
+    warn_of_idle_rates,
+)
 from miscsim.reliability.fmeda import Fmeda, Operation, fmeda_of
 
 
@@ -56,9 +60,7 @@ def evaluate_safety(
     names = [fmeda] if isinstance(fmeda, str | Path) else fmeda
     paths = [output_file(name, "a table", *SUFFIXES) for name in names]
     result = _assessed(folder, overrides)[1]
-    for idle in sorted((overrides or {}).keys() - result.assumptions.keys()):
-        message = f"--set {idle}: {folder} has no faults at this rate, so it changes nothing"
-        warnings.warn(message, InputWarning, stacklevel=2)
+    warn_of_idle_rates(folder, overrides or {}, result.assumptions)
     for path in paths:
         write_fmeda(result, path)
     return result
