@@ -1,40 +1,42 @@
 // The MISC dual-stack core: registers, datapath, and the protection units that it is built with.
-// A register has its plain name, which is the name of its fault site; `_d` is its next value.
-// With CHECKER, each register carries even parity in one more bit on top.
+// A register has its plain name, which is the name of its fault site. `_q` is its value, which with
+// TMR is a majority, and `_d` its next value. With CHECKER, it has even parity in one more bit.
 `default_nettype none
 
 module misc_core #(
   parameter CHECKER  = 0,  // 1: parity, checkers, watchdog and alarm
   parameter ROLLBACK = 0,  // 1: an error traps into firmware; needs CHECKER
+  parameter JOURNAL  = 0,  // 1: an error rolls back in hardware; needs CHECKER, and no ROLLBACK
+  parameter TMR      = 0,  // 1: three copies of the state, and SEC-DED on reads; needs no CHECKER
   parameter BUSES    = 3,
   parameter DSP_BITS = 5,
   parameter RSP_BITS = 5
 ) (
-  input  wire                     clk_i,
-  input  wire                     rst_i,
-  input  wire                     error_i,  // from a detector outside; needs CHECKER
+  input  wire                           clk_i,
+  input  wire                           rst_i,
+  input  wire                           error_i,  // from a detector outside; needs CHECKER
   // Program bus: the byte at the address on top, then the next two
-  output wire [15:0]              code_address_o,
-  input  wire [3*(8+CHECKER)-1:0] code_i,
+  output wire [15:0]                    code_address_o,
+  input  wire [3*(8+CHECKER+5*TMR)-1:0] code_i,
   // Data stack
-  output wire                     stack_access_o,
-  output wire                     stack_write_o,
-  output wire [DSP_BITS-1:0]      stack_address_o,
-  output wire [15+CHECKER:0]      stack_word_o,
-  input  wire [15+CHECKER:0]      stack_word_i,
+  output wire                           stack_access_o,
+  output wire                           stack_write_o,
+  output wire [DSP_BITS-1:0]            stack_address_o,
+  output wire [15+CHECKER:0]            stack_word_o,
+  input  wire [15+CHECKER+6*TMR:0]      stack_word_i,
   // Return stack and explicit memory, addressed by word
-  output wire                     side_return_o,
-  output wire                     side_write_o,
-  output wire [14:0]              side_address_o,
-  output wire [15+CHECKER:0]      side_word_o,
-  input  wire [15+CHECKER:0]      side_word_i,
+  output wire                           side_return_o,
+  output wire                           side_write_o,
+  output wire [14:0]                    side_address_o,
+  output wire [15+CHECKER:0]            side_word_o,
+  input  wire [15+CHECKER+6*TMR:0]      side_word_i,
   // Status
-  output wire                     done_o,
-  output wire                     alarm_o,
-  output wire                     detected_o,
-  output wire                     recovered_o,
-  output wire                     retired_o,
-  output wire                     interrupted_o
+  output wire                           done_o,
+  output wire                           alarm_o,
+  output wire                           detected_o,
+  output wire                           recovered_o,
+  output wire                           retired_o,
+  output wire                           interrupted_o
 );
   localparam W = 16 + CHECKER;  // a word
   localparam B = 8 + CHECKER;   // a program byte
@@ -53,14 +55,30 @@ module misc_core #(
 
   // Driven by the optional units at the end of this file
   wire         waited, stall, reads_only, error, trap, timer_due, rollback_corrupt, give_up;
-  wire [W-1:0] watchdog_word, timer_word;
+  wire [W-1:0] watchdog_count, watchdog_word, timer_word;
+  // The state, and what the memories give, once any voters, decoders or journal have had their say
+  wire [W-1:0]                pc_q, tos_q, nos_q, tors_q, stack_read, side_read;
+  wire [DSP_BITS+CHECKER-1:0] dsp_q;
+  wire [RSP_BITS+CHECKER-1:0] rsp_q;
+  wire [3*B-1:0]              code;
+  wire                        refill_q, lookup_q, in_handler_q, halted_q, waited_q, repaired, lost;
+  // While the journal holds the core, the state takes the `_held` values. If it is paused, and not
+  // only restored, the journal has the buses.
+  wire [W-1:0]                pc_held, tos_held, nos_held, tors_held, watchdog_held, drain_word;
+  wire [DSP_BITS+CHECKER-1:0] dsp_held;
+  wire [RSP_BITS+CHECKER-1:0] rsp_held;
+  wire [15:0]                 drain_tag;
+  wire                        refill_held, lookup_held, in_handler_held, waited_held;
+  wire                        paused, restore, drain;
+  wire                        held = paused || restore;
 
   // ---- Decode
 
-  wire [7:0]  opcode       = code_i[2*B +: 8];
-  wire [15:0] long_operand = {code_i[B +: 8], code_i[0 +: 8]};
+  wire [7:0]  opcode       = code[2*B +: 8];
+  wire [15:0] long_operand = {code[B +: 8], code[0 +: 8]};
   wire [15:0] short_operand = {{8{long_operand[15]}}, long_operand[15:8]};
-  wire        interrupt    = timer_due && !(in_handler || refill || lookup || waited || halted);
+  wire        interrupt    = timer_due
+                          && !(in_handler_q || refill_q || lookup_q || waited_q || halted_q);
 
   wire       push, pop, rotate, load_dsp, swap, fetch, store, pfetch;
   wire       from_nos, from_tors, from_alu, from_long, from_short, from_table, from_dsp, from_rsp;
@@ -69,7 +87,7 @@ module misc_core #(
   wire [1:0] operands, length;
 
   misc_decode decode (
-    .opcode_i(opcode), .halted_i(halted), .lookup_i(lookup), .refill_i(refill),
+    .opcode_i(opcode), .halted_i(halted_q), .lookup_i(lookup_q), .refill_i(refill_q),
     .interrupt_i(interrupt),
     .push_o(push), .pop_o(pop), .rotate_o(rotate), .load_dsp_o(load_dsp), .operands_o(operands),
     .from_nos_o(from_nos), .from_tors_o(from_tors), .from_alu_o(from_alu),
@@ -85,12 +103,12 @@ module misc_core #(
 
   // ---- Stack pointers; they wrap around
 
-  wire [DSP_BITS-1:0] depth     = dsp[DSP_BITS-1:0];
+  wire [DSP_BITS-1:0] depth     = dsp_q[DSP_BITS-1:0];
   wire [DSP_BITS-1:0] dsp_moved = push ? depth + 1'b1 : pop ? depth - 1'b1 : depth;
-  wire [DSP_BITS-1:0] dsp_next  = trap ? TRAP_DSP : load_dsp ? tos[DSP_BITS-1:0] : dsp_moved;
-  wire [RSP_BITS-1:0] rdepth    = rsp[RSP_BITS-1:0];
+  wire [DSP_BITS-1:0] dsp_next  = trap ? TRAP_DSP : load_dsp ? tos_q[DSP_BITS-1:0] : dsp_moved;
+  wire [RSP_BITS-1:0] rdepth    = rsp_q[RSP_BITS-1:0];
   wire [RSP_BITS-1:0] rsp_moved = rpush ? rdepth + 1'b1 : rpop ? rdepth - 1'b1 : rdepth;
-  wire [RSP_BITS-1:0] rsp_next  = trap ? TRAP_RSP : load_rsp ? tos[RSP_BITS-1:0] : rsp_moved;
+  wire [RSP_BITS-1:0] rsp_next  = trap ? TRAP_RSP : load_rsp ? tos_q[RSP_BITS-1:0] : rsp_moved;
 
   wire [DSP_BITS+CHECKER-1:0] dsp_d;
   wire [RSP_BITS+CHECKER-1:0] rsp_d;
@@ -99,8 +117,8 @@ module misc_core #(
 
   // ---- Program counter
 
-  wire [15:0] pc_following = pc[15:0] + {14'd0, length};
-  wire        taken        = branch || branch_zero && tos[15:0] == 16'd0;
+  wire [15:0] pc_following = pc_q[15:0] + {14'd0, length};
+  wire        taken        = branch || branch_zero && tos_q[15:0] == 16'd0;
   wire [15:0] pc_next      = trap  ? ERROR_VECTOR :
                              enter ? INTERRUPT_VECTOR :
                              jump  ? long_operand :
@@ -110,13 +128,13 @@ module misc_core #(
   misc_seal #(.PARITY(CHECKER)) pc_seal   (.value_i(pc_next),      .word_o(pc_word));
   misc_seal #(.PARITY(CHECKER)) link_seal (.value_i(pc_following), .word_o(link_word));
 
-  wire [W-1:0] pc_d = returns && !trap ? tors : pc_word;
+  wire [W-1:0] pc_d = returns && !trap ? tors_q : pc_word;
 
   // ---- Tops of the stacks
 
   wire [15:0] alu_result;
   misc_alu alu (
-    .function_i(opcode[3:0]), .nos_i(nos[15:0]), .tos_i(tos[15:0]), .result_o(alu_result)
+    .function_i(opcode[3:0]), .nos_i(nos_q[15:0]), .tos_i(tos_q[15:0]), .result_o(alu_result)
   );
 
   // Values that are made in this cycle, and so need a new parity bit
@@ -130,29 +148,29 @@ module misc_core #(
   misc_seal #(.PARITY(CHECKER)) value_seal (.value_i(value), .word_o(value_word));
 
   // The memory answers 0 for a peripheral's address, and a peripheral 0 for any other.
-  wire [W-1:0] fetched = side_word_i | watchdog_word | timer_word;
+  wire [W-1:0] fetched = side_read | watchdog_word | timer_word;
 
   wire [W-1:0] tos_d  = trap            ? {W{1'b0}} :
                         from_value      ? value_word :
-                        from_nos        ? nos :
-                        from_tors       ? tors :
+                        from_nos        ? nos_q :
+                        from_tors       ? tors_q :
                         fetch           ? fetched :
-                        store || rotate ? stack_word_i : tos;
+                        store || rotate ? stack_read : tos_q;
   wire [W-1:0] nos_d  = trap                   ? {W{1'b0}} :
-                        push || swap || rotate ? tos :
-                        pop && !store          ? stack_word_i : nos;
+                        push || swap || rotate ? tos_q :
+                        pop && !store          ? stack_read : nos_q;
   wire [W-1:0] tors_d = trap  ? {W{1'b0}} :
-                        stash ? tos :
+                        stash ? tos_q :
                         link  ? link_word :
-                        rpop  ? side_word_i : tors;
+                        rpop  ? side_read : tors_q;
 
   // ---- Control state
 
   wire advance      = !stall || trap;
-  wire refill_d     = store && !stall && !trap;
-  wire lookup_d     = pfetch && !trap;
-  wire in_handler_d = trap || enter || in_handler && !leave;
-  wire halted_d     = halt && !trap;
+  wire refill_d     = held ? refill_held : store && !stall && !trap;
+  wire lookup_d     = held ? lookup_held : pfetch && !trap;
+  wire in_handler_d = held ? in_handler_held : trap || enter || in_handler_q && !leave;
+  wire halted_d     = held ? halted_q && !restore : halt && !trap;
 
   always @(posedge clk_i) begin
     if (rst_i) begin
@@ -164,13 +182,17 @@ module misc_core #(
       rsp  <= {(RSP_BITS+CHECKER){1'b0}};
       {refill, lookup, in_handler, halted} <= 4'd0;
     end else begin
-      if (advance) begin
+      if (held) begin
+        {pc, tos, nos, tors, dsp, rsp} <= {pc_held, tos_held, nos_held, tors_held, dsp_held, rsp_held};
+      end else if (advance) begin
         pc   <= pc_d;
         tos  <= tos_d;
         nos  <= nos_d;
         tors <= tors_d;
         dsp  <= dsp_d;
         rsp  <= rsp_d;
+      end else if (TMR != 0) begin
+        {pc, tos, nos, tors, dsp, rsp} <= {pc_q, tos_q, nos_q, tors_q, dsp_q, rsp_q};
       end
       {refill, lookup, in_handler, halted} <= {refill_d, lookup_d, in_handler_d, halted_d};
     end
@@ -178,23 +200,25 @@ module misc_core #(
 
   // ---- Buses. An idle side bus rests at address 0.
 
-  wire may_write = !(rst_i || trap || reads_only);
+  wire may_write = !(rst_i || trap || reads_only || held);
 
-  assign code_address_o  = lookup ? tos[15:0] : pc[15:0];
-  assign stack_access_o  = (push || rotate) && !reads_only || pop && !stall;
-  assign stack_write_o   = (push || rotate) && may_write;
-  assign stack_address_o = push ? dsp_moved : depth;
-  assign stack_word_o    = nos;
-  assign side_return_o   = rpush || rpop;
-  assign side_write_o    = (rpush || store) && may_write;
-  assign side_address_o  = side_return_o  ? {{(15-RSP_BITS){1'b0}}, rpush ? rsp_moved : rdepth} :
-                           fetch || store ? tos[15:1] : 15'd0;
-  assign side_word_o     = store ? nos : tors;
+  assign code_address_o  = lookup_q ? tos_q[15:0] : pc_q[15:0];
+  assign stack_access_o  = paused ? drain_tag[15:13] == 3'b001 :
+                           (push || rotate) && !reads_only || pop && !stall;
+  assign stack_write_o   = JOURNAL != 0 ? drain && stack_access_o : (push || rotate) && may_write;
+  assign stack_address_o = paused ? drain_tag[DSP_BITS-1:0] : push ? dsp_moved : depth;
+  assign stack_word_o    = paused ? drain_word : nos_q;
+  assign side_return_o   = paused ? drain_tag[15:14] == 2'b01 : rpush || rpop;
+  assign side_write_o    = JOURNAL != 0 ? drain && |drain_tag[15:14] : (rpush || store) && may_write;
+  assign side_address_o  = paused         ? drain_tag[14:0] :
+                           side_return_o  ? {{(15-RSP_BITS){1'b0}}, rpush ? rsp_moved : rdepth} :
+                           fetch || store ? tos_q[15:1] : 15'd0;
+  assign side_word_o     = paused ? drain_word : store ? nos_q : tors_q;
 
-  assign done_o        = halted && !trap;
-  assign detected_o    = error;
-  assign recovered_o   = trap;
-  assign retired_o     = !(stall || trap || halted || interrupt || store || pfetch);
+  assign done_o        = halted_q && !trap && !restore && drain_tag[15:13] == 3'b000;
+  assign detected_o    = error || repaired || lost;
+  assign recovered_o   = trap || restore || repaired;
+  assign retired_o     = !(stall || trap || halted_q || interrupt || store || pfetch || held);
   assign interrupted_o = interrupt;
 
   // ---- Optional units
@@ -205,9 +229,9 @@ module misc_core #(
       reg  written;
       wire conflict = (push || pop) && (rpush || rpop || store);
       assign waited     = written;
-      assign stall      = conflict && !written;
-      assign reads_only = conflict && written;
-      always @(posedge clk_i) written <= !rst_i && stall && !trap;
+      assign stall      = conflict && !waited_q;
+      assign reads_only = conflict && waited_q;
+      always @(posedge clk_i) written <= !rst_i && (held ? waited_held : stall && !trap);
     end else begin : separate_buses
       assign {waited, stall, reads_only} = 3'd0;
     end
@@ -215,48 +239,49 @@ module misc_core #(
     if (CHECKER != 0) begin : guard
       localparam [15:0] WATCHDOG = 16'hFF00;
       wire        core_error, expired, corrupt;
-      wire [16:0] count;
-      wire        selected = tos[15:1] == WATCHDOG[15:1];
+      wire        selected = tos_q[15:1] == WATCHDOG[15:1];
 
       misc_checker #(.DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)) check (
         .clk_i(clk_i), .rst_i(rst_i),
-        .pc_i(pc), .tos_i(tos), .nos_i(nos), .tors_i(tors), .dsp_i(dsp), .rsp_i(rsp),
-        .control_i({refill, lookup, in_handler, halted, waited}),
-        .control_next_i({refill_d, lookup_d, in_handler_d, halted_d, stall && !trap}),
-        .code_i(code_i), .length_i(length), .lookup_i(lookup), .illegal_i(illegal),
+        .pc_i(pc_q), .tos_i(tos_q), .nos_i(nos_q), .tors_i(tors_q),
+        .dsp_i(dsp_q), .rsp_i(rsp_q),
+        .control_i({refill_q, lookup_q, in_handler_q, halted_q, waited_q}),
+        .control_next_i({refill_d, lookup_d, in_handler_d, halted_d,
+                         held ? waited_held : stall && !trap}),
+        .code_i(code), .length_i(length), .lookup_i(lookup_q), .illegal_i(illegal),
         .operands_i(operands), .push_i(push), .pop_i(pop), .rpush_i(rpush), .rpop_i(rpop),
         .read_tors_i(from_tors), .dsp_moved_i(dsp_moved), .rsp_moved_i(rsp_moved),
         .error_o(core_error)
       );
       misc_countdown watchdog (
-        .clk_i(clk_i), .clear_i(rst_i || trap), .run_i(!in_handler && !halted),
-        .load_i(store && may_write && selected), .word_i(nos), .word_o(count),
-        .due_o(expired), .corrupt_o(corrupt)
+        .clk_i(clk_i), .clear_i(rst_i || trap), .run_i(!in_handler_q && !halted_q),
+        .load_i(store && may_write && selected || held), .word_i(held ? watchdog_held : nos_q),
+        .word_o(watchdog_count), .due_o(expired), .corrupt_o(corrupt)
       );
       misc_alarm alarm (.clk_i(clk_i), .rst_i(rst_i), .raise_i(error && give_up), .alarm_o(alarm_o));
 
-      assign watchdog_word = selected ? count : 17'd0;
+      assign watchdog_word = selected ? watchdog_count : 17'd0;
       assign error         = core_error || expired || corrupt || rollback_corrupt || error_i;
     end else begin : unguarded
-      wire unused = &{operands, illegal, rollback_corrupt, give_up, error_i};
-      assign {error, alarm_o} = 2'd0;
-      assign watchdog_word    = {W{1'b0}};
+      wire unused = &{operands, illegal, rollback_corrupt, give_up, error_i, watchdog_held};
+      assign error = 1'b0;
+      assign {watchdog_count, watchdog_word} = {(2*W){1'b0}};
     end
 
     if (ROLLBACK != 0) begin : rollback
       localparam [15:0] TIMER = 16'hFF02, COMMIT = 16'hFF04;
       wire        timer_corrupt, retries_corrupt;
       wire [16:0] count;
-      wire        selected = tos[15:1] == TIMER[15:1];
+      wire        selected = tos_q[15:1] == TIMER[15:1];
 
       misc_countdown timer (
-        .clk_i(clk_i), .clear_i(rst_i || trap || interrupt), .run_i(!in_handler && !halted),
-        .load_i(store && may_write && selected), .word_i(nos), .word_o(count),
+        .clk_i(clk_i), .clear_i(rst_i || trap || interrupt), .run_i(!in_handler_q && !halted_q),
+        .load_i(store && may_write && selected), .word_i(nos_q), .word_o(count),
         .due_o(timer_due), .corrupt_o(timer_corrupt)
       );
       misc_retries retries (
         .clk_i(clk_i), .rst_i(rst_i), .attempt_i(trap),
-        .commit_i(store && may_write && tos[15:1] == COMMIT[15:1]),
+        .commit_i(store && may_write && tos_q[15:1] == COMMIT[15:1]),
         .exhausted_o(give_up), .corrupt_o(retries_corrupt)
       );
 
@@ -264,9 +289,87 @@ module misc_core #(
       assign rollback_corrupt = timer_corrupt || retries_corrupt;
       assign trap             = error;
     end else begin : no_rollback
-      assign {trap, timer_due, rollback_corrupt} = 3'd0;
-      assign give_up    = 1'b1;
-      assign timer_word = {W{1'b0}};
+      assign {trap, timer_due} = 2'd0;
+      assign timer_word        = {W{1'b0}};
+    end
+
+    if (JOURNAL != 0) begin : journal
+      wire more, full, entries_lost, drop, released;
+
+      misc_journal log (
+        .clk_i(clk_i), .rst_i(rst_i),
+        .stack_write_i((push || rotate) && may_write),
+        .stack_address_i({{(13-DSP_BITS){1'b0}}, stack_address_o}), .stack_word_i(stack_word_o),
+        .side_write_i((rpush || store) && may_write), .side_return_i(side_return_o),
+        .side_address_i(side_address_o), .side_word_i(side_word_o),
+        .stack_stored_i(stack_word_i), .side_stored_i(side_word_i),
+        .stack_read_o(stack_read), .side_read_o(side_read),
+        .drop_i(drop), .release_i(released), .first_tag_o(drain_tag), .first_word_o(drain_word),
+        .more_o(more), .full_o(full), .lost_o(entries_lost)
+      );
+      misc_window #(.DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)) window (
+        .clk_i(clk_i), .rst_i(rst_i), .error_i(error), .alarm_i(alarm_o), .halted_i(halted_q),
+        .words_i({watchdog_count, tors_q, nos_q, tos_q, pc_q}), .dsp_i(dsp_q), .rsp_i(rsp_q),
+        .control_i({refill_q, lookup_q, in_handler_q, waited_q}),
+        .words_o({watchdog_held, tors_held, nos_held, tos_held, pc_held}),
+        .dsp_o(dsp_held), .rsp_o(rsp_held),
+        .control_o({refill_held, lookup_held, in_handler_held, waited_held}),
+        .first_tag_i(drain_tag), .more_i(more), .full_i(full), .lost_i(entries_lost),
+        .drop_o(drop), .release_o(released),
+        .paused_o(paused), .restore_o(restore), .corrupt_o(rollback_corrupt), .give_up_o(give_up)
+      );
+
+      wire unused = waited_held;  // with three buses
+      assign drain = released && !rst_i;
+    end else begin : no_journal
+      wire unused = &{watchdog_count, waited_held};
+      assign {pc_held, tos_held, nos_held, tors_held, watchdog_held, drain_word} = {(6*W){1'b0}};
+      assign {dsp_held, rsp_held} = {(DSP_BITS+RSP_BITS+2*CHECKER){1'b0}};
+      assign {refill_held, lookup_held, in_handler_held, waited_held} = 4'd0;
+      assign {paused, restore, drain, drain_tag} = 19'd0;
+    end
+
+    if (TMR != 0) begin : tmr
+      misc_tmr #(.BUSES(BUSES), .DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)) vote (
+        .clk_i(clk_i), .rst_i(rst_i), .advance_i(advance),
+        .registers_i({rsp, dsp, pc, tos, nos, tors}),
+        .registers_next_i({rsp_d, dsp_d, pc_d, tos_d, nos_d, tors_d}),
+        .registers_o({rsp_q, dsp_q, pc_q, tos_q, nos_q, tors_q}),
+        .control_i({refill, lookup, in_handler, halted, waited}),
+        .control_next_i({refill_d, lookup_d, in_handler_d, halted_d, stall}),
+        .control_o({refill_q, lookup_q, in_handler_q, halted_q, waited_q}),
+        .used_i({1'b1, length[1] || lookup_q, &length,
+                 (pop || rotate) && !stall, (fetch || rpop) && !stall}),
+        .code_i(code_i), .stack_word_i(stack_word_i), .side_word_i(side_word_i),
+        .code_o(code), .stack_word_o(stack_read), .side_word_o(side_read),
+        .repaired_o(repaired), .lost_o(lost), .alarm_o(alarm_o)
+      );
+    end else begin : no_tmr
+      assign pc_q         = pc;
+      assign tos_q        = tos;
+      assign nos_q        = nos;
+      assign tors_q       = tors;
+      assign dsp_q        = dsp;
+      assign rsp_q        = rsp;
+      assign refill_q     = refill;
+      assign lookup_q     = lookup;
+      assign in_handler_q = in_handler;
+      assign halted_q     = halted;
+      assign waited_q     = waited;
+      assign code         = code_i;
+      assign {repaired, lost} = 2'd0;
+    end
+
+    // What two units can drive, where neither is there
+    if (CHECKER == 0 && TMR == 0) begin : no_alarm
+      assign alarm_o = 1'b0;
+    end
+    if (ROLLBACK == 0 && JOURNAL == 0) begin : no_recovery
+      assign {rollback_corrupt, give_up} = 2'b01;
+    end
+    if (JOURNAL == 0 && TMR == 0) begin : plain_reads
+      assign stack_read = stack_word_i;
+      assign side_read  = side_word_i;
     end
   endgenerate
 endmodule

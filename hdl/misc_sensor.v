@@ -3,7 +3,8 @@
 `default_nettype none
 
 module misc_sensor #(
-  parameter CHECKER = 0,
+  parameter CHECKER = 0,  // 1: parity on what the core reads
+  parameter VOTED   = 0,  // 1: three copies of each output
   parameter PULSES  = 1   // 1 to 4
 ) (
   input  wire                clk_i,
@@ -57,21 +58,21 @@ module misc_sensor #(
                        index == CONTROL ? {15'd0, self_test_o} : 16'd0;
   misc_seal #(.PARITY(CHECKER)) seal (.value_i(value), .word_o(word_o));
 
-  misc_output #(.VOTED(CHECKER)) self_test (
+  misc_output #(.VOTED(VOTED)) self_test (
     .clk_i(clk_i), .rst_i(rst_i), .load_i(start), .value_i(value_i[0]), .value_o(self_test_o)
   );
-  misc_output #(.WIDTH(16), .VOTED(CHECKER)) reading (
+  misc_output #(.WIDTH(16), .VOTED(VOTED)) reading (
     .clk_i(clk_i), .rst_i(rst_i), .load_i(writing && index == READING), .value_i(value_i),
     .value_o(reading_o)
   );
-  misc_output #(.WIDTH(5), .VOTED(CHECKER)) status (
+  misc_output #(.WIDTH(5), .VOTED(VOTED)) status (
     .clk_i(clk_i), .rst_i(rst_i), .load_i(publish), .value_i(value_i[4:0]), .value_o(status_o)
   );
-  misc_output #(.WIDTH(2), .VOTED(CHECKER)) published (
+  misc_output #(.WIDTH(2), .VOTED(VOTED)) published (
     .clk_i(clk_i), .rst_i(rst_i), .load_i(publish), .value_i(sequence_o + 2'd1),
     .value_o(sequence_o)
   );
-  misc_output #(.VOTED(CHECKER)) alarm (
+  misc_output #(.VOTED(VOTED)) alarm (
     .clk_i(clk_i), .rst_i(rst_i), .load_i(writing && index == ALARM), .value_i(1'b1),
     .value_o(alarm_o)
   );

@@ -5,7 +5,7 @@
 `default_nettype none
 
 module misc_system #(
-  parameter PROTECTION = 0,   // 0 none, 1 checker, 2 rollback
+  parameter PROTECTION = 0,   // 0 none, 1 checker, 2 rollback, 3 journal, 4 tmr
   parameter BUSES      = 3,   // 2 or 3
   parameter DSP_BITS   = 5,   // each stack has 2 ** bits words; 4 to 10
   parameter RSP_BITS   = 5,
@@ -18,8 +18,8 @@ module misc_system #(
   input  wire rst_i,          // synchronous
   output wire done_o,         // the program has halted
   output wire alarm_o,        // sticky
-  output wire detected_o,     // a checker objects in this cycle
-  output wire recovered_o,    // a recovery starts at the end of this cycle
+  output wire detected_o,     // a checker, a voter or a decoder objects in this cycle
+  output wire recovered_o,    // a recovery starts at the end of this cycle, or a repair is in it
   output wire retired_o,      // an instruction ends with this cycle
   output wire interrupted_o,  // this cycle enters the timer interrupt
   // Sensor
@@ -29,10 +29,12 @@ module misc_system #(
   output wire [4:0]  status_o,
   output wire [1:0]  sequence_o  // counts the readings
 );
-  localparam CHECKER  = PROTECTION != 0 ? 1 : 0;
   localparam ROLLBACK = PROTECTION == 2 ? 1 : 0;
-  localparam W        = 16 + CHECKER;
-  localparam B        = 8 + CHECKER;
+  localparam JOURNAL  = PROTECTION == 3 ? 1 : 0;
+  localparam TMR      = PROTECTION == 4 ? 1 : 0;
+  localparam CHECKER  = PROTECTION != 0 && TMR == 0 ? 1 : 0;
+  localparam W        = 16 + CHECKER + 6 * TMR;  // a word in a memory or on a bus
+  localparam B        = 8 + CHECKER + 5 * TMR;   // a program byte
   localparam [14:0] RAM_WORDS = 15'h7F80;  // peripherals start at byte address 0xFF00
 
   reg [B-1:0] rom    [0:(1<<ROM_BITS)-1];
@@ -59,16 +61,18 @@ module misc_system #(
   wire [DSP_BITS-1:0] stack_address;
   wire [14:0]         side_address;
   wire [W-1:0]        stack_out, stack_in, side_out, side_in;
+  wire [15+CHECKER:0] stack_word, side_word, sensor_word;  // without SEC-DED's check bits
 
   misc_core #(
-    .CHECKER(CHECKER), .ROLLBACK(ROLLBACK), .BUSES(BUSES), .DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)
+    .CHECKER(CHECKER), .ROLLBACK(ROLLBACK), .JOURNAL(JOURNAL), .TMR(TMR),
+    .BUSES(BUSES), .DSP_BITS(DSP_BITS), .RSP_BITS(RSP_BITS)
   ) core (
     .clk_i(clk_i), .rst_i(rst_i), .error_i(ideal_error),
     .code_address_o(code_address), .code_i(code),
     .stack_access_o(stack_access), .stack_write_o(stack_write), .stack_address_o(stack_address),
-    .stack_word_o(stack_out), .stack_word_i(stack_in),
+    .stack_word_o(stack_word), .stack_word_i(stack_in),
     .side_return_o(side_return), .side_write_o(side_write), .side_address_o(side_address),
-    .side_word_o(side_out), .side_word_i(side_in),
+    .side_word_o(side_word), .side_word_i(side_in),
     .done_o(done_o), .alarm_o(core_alarm), .detected_o(detected_o), .recovered_o(recovered_o),
     .retired_o(retired_o), .interrupted_o(interrupted_o)
   );
@@ -94,6 +98,20 @@ module misc_system #(
                                    memory_address < RAM_WORDS ? ram[memory_address] : sensor_out;
 
   generate
+    if (TMR != 0) begin : encoded
+      wire [5:0] stack_check, side_check, sensor_check;
+      misc_encode stack (.value_i(stack_word),  .check_o(stack_check));
+      misc_encode side  (.value_i(side_word),   .check_o(side_check));
+      misc_encode port  (.value_i(sensor_word), .check_o(sensor_check));
+      assign stack_out  = {stack_check, stack_word};
+      assign side_out   = {side_check, side_word};
+      assign sensor_out = {sensor_check, sensor_word};
+    end else begin : plain
+      assign stack_out  = stack_word;
+      assign side_out   = side_word;
+      assign sensor_out = sensor_word;
+    end
+
     if (BUSES == 2) begin : shared_bus
       wire [14:0]  address    = stack_access ? {{(15-DSP_BITS){1'b0}}, stack_address} : side_address;
       wire [W-1:0] write_word = stack_access ? stack_out : side_out;
@@ -116,10 +134,10 @@ module misc_system #(
 
     if (PULSES > 0) begin : sensor
       wire sensor_alarm;
-      misc_sensor #(.CHECKER(CHECKER), .PULSES(PULSES)) port (
+      misc_sensor #(.CHECKER(CHECKER), .VOTED(CHECKER + TMR), .PULSES(PULSES)) port (
         .clk_i(clk_i), .rst_i(rst_i),
         .write_i(side_write && !side_return), .address_i(memory_address),
-        .value_i(memory_in[15:0]), .word_o(sensor_out),
+        .value_i(memory_in[15:0]), .word_o(sensor_word),
         .pulse_i(pulse_i), .self_test_o(self_test_o),
         .reading_o(reading_o), .status_o(status_o), .sequence_o(sequence_o), .alarm_o(sensor_alarm)
       );
@@ -127,8 +145,8 @@ module misc_system #(
     end else begin : no_sensor
       wire unused = pulse_i[0];
       assign {self_test_o, reading_o, status_o, sequence_o} = 24'd0;
-      assign sensor_out = {W{1'b0}};
-      assign alarm_o    = core_alarm;
+      assign sensor_word = {(16+CHECKER){1'b0}};
+      assign alarm_o     = core_alarm;
     end
 
     // No logic sets this bit. A fault injector does, together with each fault.

@@ -15,9 +15,15 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     """Give the run an empty cache, which its workers share."""
+    config.addinivalue_line("markers", "thorough: runs only with --thorough")
     if not hasattr(config, "workerinput"):
         cache = os.environ["MISCSIM_CACHE"] = tempfile.mkdtemp(prefix="miscsim-tests-")
         config.add_cleanup(lambda: shutil.rmtree(cache))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("thorough") and not item.config.getoption("--thorough"):
+        pytest.skip("needs --thorough")
 
 
 @pytest.fixture

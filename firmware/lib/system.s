@@ -1,11 +1,11 @@
 ; The processor's peripherals.
 
-.equ WATCHDOG,   0xFF00         ; with checker or rollback
+.equ WATCHDOG,   0xFF00         ; with checker, rollback or journal
 .equ SAVE_TIMER, 0xFF02         ; with rollback
 .equ COMMIT,     0xFF04         ; with rollback: any store clears the retry count
 
 ; Makes it an error if `cycles` cycles pass, outside handlers, before the next use of this macro
-; or HALT. The bare core has no watchdog, and there this assembles to nothing.
+; or HALT. Without a checker there is no watchdog, and this assembles to nothing.
 .macro watchdog cycles
 .if CHECKER
         DLIT cycles

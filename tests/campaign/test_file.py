@@ -51,7 +51,7 @@ def test_a_mistake_is_refused_before_anything_is_written(campaign, tmp_path, tab
 @pytest.mark.parametrize(
     ("target", "message"),
     [
-        ('protection = "magic"', "give 'none', 'checker' or 'rollback'"),
+        ('protection = "magic"', "give 'none', 'checker', .* or 'tmr'"),
         ("buses = 4", "give 2 or 3"),
         ("data_stack_depth = 24", "give a power of two"),
         ("timeout = 0.5", "give 1 or more"),

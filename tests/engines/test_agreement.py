@@ -8,7 +8,7 @@ from miscsim.engines.netlist import elaborate
 from miscsim.faults import MODELS, TRANSIENT, Faults, Kind
 from miscsim.target.system import design_of, open_engine
 from support.programs import random_program
-from support.systems import VARIANTS, build, draw_faults, joined, outcome_differences
+from support.systems import COMPILED_VARIANTS, build, draw_faults, joined, outcome_differences
 
 
 def compare(firmware, other, models, count, **options):
@@ -21,20 +21,20 @@ def compare(firmware, other, models, count, **options):
     assert len(set(outcomes.mode)) > 1, "the faults should make a difference"
 
 
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_rtl_on_the_sort(thorough, protection, buses):
     firmware = build("bubble_sort", protection, buses)
     compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 10)
 
 
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_rtl_on_a_random_program(write, thorough, protection, buses):
     firmware = build(write("random.s", random_program(1)), protection, buses)
     compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 15)
 
 
 @pytest.mark.parametrize("name", ["bubble_sort", "random"])
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_twin_on_stored_bits(write, thorough, name, protection, buses):
     source = write("random.s", random_program(2)) if name == "random" else name
     firmware = build(source, protection, buses)
@@ -44,7 +44,7 @@ def test_fast_and_twin_on_stored_bits(write, thorough, name, protection, buses):
     )
 
 
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_each_signal_is_the_same_site_in_fast_and_rtl(write, thorough, protection, buses):
     """A pulse, then a defect; on every bit if thorough, and else on one of each signal."""
     firmware = build(write("random.s", random_program(3)), protection, buses)

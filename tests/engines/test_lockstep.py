@@ -6,7 +6,7 @@ from miscsim.isa import INSTRUCTIONS
 from miscsim.target.system import ENGINES, open_engine
 from miscsim.twin import Machine
 from support.programs import random_program
-from support.systems import VARIANTS, build, trace_differences
+from support.systems import COMPILED_VARIANTS, LARGE, build, trace_differences
 
 
 def assert_lockstep(firmware, max_cycles=10_000):
@@ -16,7 +16,7 @@ def assert_lockstep(firmware, max_cycles=10_000):
 
 
 @pytest.mark.parametrize("name", ["bubble_sort", "control_task"])
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_on_the_firmware(name, protection, buses):
     trace = assert_lockstep(build(name, protection, buses))
     assert trace.values["done_o"][-1]
@@ -24,7 +24,7 @@ def test_on_the_firmware(name, protection, buses):
 
 
 @pytest.mark.parametrize("mistakes", [False, True])
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_on_random_programs_that_cover_every_opcode(write, thorough, protection, buses, mistakes):
     for seed in range(20 if thorough else 3):
         firmware = build(write("random.s", random_program(seed, mistakes)), protection, buses)
@@ -33,8 +33,17 @@ def test_on_random_programs_that_cover_every_opcode(write, thorough, protection,
         executed = {firmware.program.image[address] for address in addresses}
         assert executed >= {instruction.opcode for instruction in INSTRUCTIONS}
         assert values["done_o"][-1]
-        assert values["detected_o"].any() == (mistakes and protection != "none")
+        assert values["detected_o"].any() == (mistakes and firmware.variant.checked)
         assert values["interrupted_o"].any() == (protection == "rollback")
+
+
+@pytest.mark.parametrize("protection", LARGE)
+def test_twin_and_rtl_alone_on_the_large_protections(write, protection):
+    for source in ("control_task", write("random.s", random_program(0, mistakes=True))):
+        firmware = build(source, protection, 2)
+        twin, rtl = (open_engine(name, firmware).golden(10_000) for name in ("twin", "rtl"))
+        assert trace_differences(twin, rtl) == []
+        assert twin.values["done_o"][-1]
 
 
 def test_the_mistakes_provoke_every_check_that_firmware_can(write):

@@ -15,7 +15,7 @@ from miscsim.target.sensor import SensorSurroundings
 from miscsim.target.system import ENGINES, design_of, open_engine
 from support.analog import condition
 from support.systems import (
-    VARIANTS,
+    COMPILED_VARIANTS,
     build,
     draw_faults,
     joined,
@@ -24,6 +24,10 @@ from support.systems import (
 )
 
 BUILDS = [("none", 3, {}), ("checker", 2, {"witness": True}), ("rollback", 3, {"channels": 3})]
+BUILDS += [
+    pytest.param("journal", 3, {}, marks=pytest.mark.thorough),
+    pytest.param("tmr", 2, {}, marks=pytest.mark.thorough),
+]
 SHORT = {"readings": 3, "sweep_hz": 25e3, "field_mT": 2, "sine_mT": 0.2}
 
 
@@ -53,7 +57,7 @@ def random_accesses(seed):
     return "\n".join([*lines, "HALT"])
 
 
-@pytest.mark.parametrize(("protection", "buses"), VARIANTS)
+@pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_lockstep_on_random_accesses_to_the_peripheral(write, protection, buses):
     keys = {"channels": 3, "witness": True, "sweep_hz": 50e3}
     trace = assert_lockstep(build(write("r.s", random_accesses(buses)), protection, buses, **keys))

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pyarrow as pa
+import pytest
 
 from miscsim.engines.netlist import elaborate
 from miscsim.faults import TRANSIENT, Faults, Kind, suitable_sites
@@ -11,6 +12,11 @@ from miscsim.target.firmware import load_firmware, sensor_keys, target_keys
 from miscsim.twin import PROTECTIONS
 
 VARIANTS = list(itertools.product(PROTECTIONS, (2, 3)))
+LARGE = ("journal", "tmr")  # `fast` takes long to compile each build of these
+COMPILED_VARIANTS = [
+    pytest.param(*variant, marks=[pytest.mark.thorough] * (variant[0] in LARGE))
+    for variant in VARIANTS
+]
 
 
 def build(firmware, protection="none", buses=3, **overrides):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import numpy.typing as npt
 
+from miscsim.base import secded
 from miscsim.engines._surroundings import Surroundings
 
 Bits = npt.NDArray[np.uint8]  # a row for each word or cycle, low bit first
@@ -14,11 +15,19 @@ Bits = npt.NDArray[np.uint8]  # a row for each word or cycle, low bit first
 
 @dataclass(frozen=True)
 class Window:
-    """The low `bits` of some words of a memory, which are counted from its first."""
+    """The low `bits` of some words of a memory, which are counted from its first.
+
+    If they are `corrected`, SEC-DED's check bits lie above those, and a reader has a decoder.
+    """
 
     memory: str
     words: range
     bits: int
+    corrected: bool = False
+
+    def value(self, word: int) -> int:
+        """Return what a reader sees of a stored word."""
+        return secded.decode(word, self.bits) if self.corrected else word % (1 << self.bits)
 
 
 @dataclass(frozen=True)

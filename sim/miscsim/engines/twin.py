@@ -152,7 +152,7 @@ class TwinEngine(Engine):
     def _result(self, machine: Machine) -> list[int]:
         memories = machine.memories()
         return [
-            memories[window.memory][word] % (1 << window.bits)
+            window.value(memories[window.memory][word])
             for window in self._design.observe
             for word in window.words
         ]

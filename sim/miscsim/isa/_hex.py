@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from miscsim.base import secded
 from miscsim.base.errors import InputError
 from miscsim.base.files import read_text
 
@@ -18,7 +19,7 @@ def format_hex(words: Iterable[int], bits: int) -> str:
 
 
 def read_hex(path: Path) -> bytes:
-    """Read an image of bytes, each with or without an even parity bit on top."""
+    """Read an image of bytes, each bare, or with even parity or SEC-DED's check bits on top."""
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), read_text(path))
     image, address = bytearray(), 0
     for line, row in enumerate(text.split("\n"), start=1):
@@ -27,7 +28,7 @@ def read_hex(path: Path) -> bytes:
             number = int(match[2], 16) if match else 0
             if match and match[1]:
                 address = number
-            elif match and (number < 0x100 or (number < 0x200 and number.bit_count() % 2 == 0)):
+            elif match and _is_byte(number):
                 image += bytes(max(0, address + 1 - len(image)))
                 image[address] = number & 0xFF
                 address += 1
@@ -39,3 +40,8 @@ def read_hex(path: Path) -> bytes:
     if not image:
         raise InputError("there is no byte in this image; make one with `miscsim asm`", path)
     return bytes(image)
+
+
+def _is_byte(number: int) -> bool:
+    byte = number & 0xFF
+    return number in (byte, byte | (byte.bit_count() & 1) << 8, secded.encode(byte, 8))

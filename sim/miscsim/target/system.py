@@ -26,7 +26,8 @@ def design_of(firmware: Firmware) -> Design:
         recovered="recovered_o",
         detected="detected_o",
         observe=tuple(
-            Window("ram", range(r.address // 2, r.end // 2), 16) for r in program.results
+            Window("ram", range(r.address // 2, r.end // 2), 16, variant.corrected)
+            for r in program.results
         ),
         parameters={
             "PROTECTION": PROTECTIONS.index(variant.protection),

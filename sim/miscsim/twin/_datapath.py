@@ -45,12 +45,14 @@ class Datapath:
         self.ram = [0] * (RAM_END // 2)
         self.dstack = [0] * variant.data_stack_depth
         self.rstack = [0] * variant.return_stack_depth
+        self.dsp_bits = variant.data_stack_depth.bit_length() - 1
+        self.rsp_bits = variant.return_stack_depth.bit_length() - 1
         self.pc = self.tos = self.nos = self.tors = self.dsp = self.rsp = 0
         self.refill = self.lookup = self.in_handler = self.halted = 0
         self.watchdog = self.timer = self.retries = 0
         self.sensor = None
         if variant.pulses:
-            self.sensor = SensorPort.after_reset(variant.pulses, variant.checked)
+            self.sensor = SensorPort.after_reset(variant.pulses, variant.protection != "none")
 
     @property
     def depth(self) -> int:
@@ -64,8 +66,8 @@ class Datapath:
 
     def set_depths(self, depth: int, return_depth: int) -> None:
         """Load both pointers, which wrap around."""
-        self.dsp = self.variant.seal(depth, len(self.dstack).bit_length() - 1)
-        self.rsp = self.variant.seal(return_depth, len(self.rstack).bit_length() - 1)
+        self.dsp = self.variant.seal(depth, self.dsp_bits)
+        self.rsp = self.variant.seal(return_depth, self.rsp_bits)
 
     def code(self, address: int) -> int:
         """Return a stored program byte; beyond the memory that is 0."""
@@ -75,17 +77,20 @@ class Datapath:
     def write(self, name: str, pushes: bool, return_pushes: bool) -> None:
         """Do the memory writes of one step. They depend only on the state before it."""
         if pushes:
-            self.dstack[(self.depth + 1) % len(self.dstack)] = self.nos
+            self._write(self.dstack, (self.dsp + 1) % len(self.dstack), self.nos)
         if return_pushes:
-            self.rstack[(self.return_depth + 1) % len(self.rstack)] = self.tors
+            self._write(self.rstack, (self.rsp + 1) % len(self.rstack), self.tors)
         if name == "STORE":
-            self._store(self.tos & 0xFFFE, self.nos)
+            if (address := self.tos & 0xFFFE) < RAM_END:
+                self._write(self.ram, address // 2, self.nos)
+            else:
+                self._write_peripheral(address, self.nos)
 
     def execute(self, name: str, size: int, peripherals: dict[int, int]) -> None:
         """Do the rest of one step: its reads, and what it does to the registers."""
         seal, tos, nos, tors = self.variant.seal, self.tos, self.nos, self.tors
         depth, return_depth = self.depth, self.return_depth
-        third, second_return = self.dstack[depth], self.rstack[return_depth]
+        third, second_return = self._read(self.dstack, depth), self._read(self.rstack, return_depth)
         first_byte = self.code(self.pc + 1) & 0xFF
         operand = first_byte << 8 | self.code(self.pc + 2) & 0xFF
         following = self.pc + size
@@ -127,11 +132,14 @@ class Datapath:
             case "SWAP":
                 self.tos, self.nos = nos, tos
             case "ROT":
-                self.tos, self.nos, self.dstack[depth] = third, tos, nos
+                self.tos, self.nos = third, tos
+                self._write(self.dstack, depth, nos)
             case "FETCH":
                 address = tos & 0xFFFE
                 self.tos = (
-                    self.ram[address // 2] if address < RAM_END else peripherals.get(address, 0)
+                    self._read(self.ram, address // 2)
+                    if address < RAM_END
+                    else self._read_peripheral(address, peripherals.get(address, 0))
                 )
             case "STORE":
                 self.tos, depth, self.refill = third, depth - 1, 1
@@ -183,10 +191,19 @@ class Datapath:
                 self.halted = 1
         self.set_depths(depth, return_depth)
 
-    def _store(self, address: int, word: int) -> None:
-        if address < RAM_END:
-            self.ram[address // 2] = word
-        elif address == WATCHDOG and self.variant.checked:
+    # A protection may stand between the core and what it reads and writes.
+
+    def _read(self, memory: list[int], index: int) -> int:
+        return memory[index]
+
+    def _write(self, memory: list[int], index: int, word: int) -> None:
+        memory[index] = word
+
+    def _read_peripheral(self, address: int, word: int) -> int:
+        return word
+
+    def _write_peripheral(self, address: int, word: int) -> None:
+        if address == WATCHDOG and self.variant.checked:
             self.watchdog = word
         elif address == SAVE_TIMER and self.variant.rollback:
             self.timer = word

@@ -1,11 +1,10 @@
 """The clock cycle: what runs in it, what the checkers make of that, and how it ends."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from miscsim.isa import INSTRUCTIONS, Instruction
 from miscsim.twin._datapath import WORD, Datapath
 from miscsim.twin._sensor import COUNT_BITS
+from miscsim.twin._steps import HALTED, ILLEGAL, INTERRUPT, LOOKUP, REFILL, STEPS, Cycle, Step
 from miscsim.twin._variant import (
     ERROR_VECTOR,
     IDEAL_SITE,
@@ -15,61 +14,6 @@ from miscsim.twin._variant import (
     WATCHDOG,
     Variant,
 )
-
-
-@dataclass(frozen=True)
-class Step:
-    """The work of one cycle. Those that are no instruction's first have lower-case names."""
-
-    name: str
-    size: int = 0  # bytes by which PC advances
-    needs: int = 0  # items on the data stack
-    moves: int = 0  # change of DSP
-    return_needs: int = 0
-    return_moves: int = 0
-    retires: bool = True
-
-    @property
-    def uses_both_memories(self) -> bool:
-        """Whether a shared bus cannot serve it in one cycle."""
-        return self.moves != 0 and (self.return_moves != 0 or self.name == "STORE")
-
-
-def _first_step(instruction: Instruction) -> Step:
-    before, after = (len(side.split()) for side in instruction.effect.split("--"))
-    r_before, r_after = (len(side.split()) for side in instruction.return_effect.split("--"))
-    step = Step(
-        instruction.name, instruction.size, before, after - before, r_before, r_after - r_before
-    )
-    match instruction.name:
-        case "STORE":
-            return replace(step, size=0, moves=-1, retires=False)
-        case "PFETCH":
-            return replace(step, size=0, retires=False)
-        case "HALT":
-            return replace(step, size=0)
-    return step
-
-
-_STEPS = {instruction.opcode: _first_step(instruction) for instruction in INSTRUCTIONS}
-_ILLEGAL = Step("illegal", size=1)
-_REFILL = Step("refill", size=1, moves=-1)
-_LOOKUP = Step("lookup", size=1)
-_INTERRUPT = Step("interrupt", return_moves=1, retires=False)
-_HALTED = Step("halted", retires=False)
-
-
-class Cycle(NamedTuple):
-    """What happens in a cycle, as far as it is known before the clock edge."""
-
-    step: Step
-    error: str | None  # what a checker objects to
-    stalled: bool
-    done: bool
-    core_alarm: bool
-    alarm: bool  # the core's, or the firmware's
-    recovered: bool
-    retired: bool
 
 
 class Register(NamedTuple):
@@ -82,6 +26,12 @@ class Register(NamedTuple):
 
 class Machine(Datapath):
     """The whole system. Call `sense` to look at a cycle, then `clock` to end it."""
+
+    kinds: ClassVar[dict[str, type["Machine"]]] = {}  # the protections that have a subclass
+
+    def __new__(cls, variant: Variant | None = None, image: bytes = b"") -> "Machine":
+        """Choose the class for a variant. Copying and unpickling give none, and keep theirs."""
+        return super().__new__(cls.kinds.get(variant.protection, cls) if variant else cls)
 
     def __init__(self, variant: Variant, image: bytes) -> None:
         super().__init__(variant, image)
@@ -126,18 +76,22 @@ class Machine(Datapath):
 
     def peek(self, address: int) -> int:
         """Return the 16 bits that the program would read at a byte address in RAM."""
-        return self.ram[address // 2] & WORD
+        return self._read(self.ram, address // 2) & WORD
 
     def value(self, name: str) -> int:
         """Return pc, tos, nos, tors, dsp or rsp as the program sees it."""
-        pointers = {"dsp": self.depth, "rsp": self.return_depth}
-        return pointers[name] if name in pointers else int(getattr(self, name)) & WORD
+        seen = self._seen()
+        pointers = {"dsp": seen.depth, "rsp": seen.return_depth}
+        return pointers[name] if name in pointers else int(getattr(seen, name)) & WORD
 
     def stacks(self) -> tuple[list[int], list[int]]:
         """Return the 16-bit items of the data stack and of the return stack, bottom first."""
-        depth, return_depth = self.depth, self.return_depth
-        data = [*self.dstack[3 : depth + 1], self.nos, self.tos][-depth:] if depth else []
-        returns = [*self.rstack[2 : return_depth + 1], self.tors] if return_depth else []
+        seen = self._seen()
+        depth, return_depth = seen.depth, seen.return_depth
+        data = [self._read(self.dstack, index) for index in range(3, depth + 1)]
+        data = [*data, seen.nos, seen.tos][-depth:] if depth else []
+        returns = [self._read(self.rstack, index) for index in range(2, return_depth + 1)]
+        returns = [*returns, seen.tors] if return_depth else []
         return [word & WORD for word in data], [word & WORD for word in returns]
 
     def sense(self) -> Cycle:
@@ -145,39 +99,60 @@ class Machine(Datapath):
         step = self._step()
         error = self._error(step) if self.variant.checked else None
         trap = error is not None and self.variant.rollback
-        stalled = self.variant.buses == 2 and step.uses_both_memories and not self.written
-        exhausted = ~self.retries % (1 << RETRY_LIMIT) == 0
-        alarm = self.votes.bit_count() >= 2 or (error is not None and (exhausted or not trap))
+        stalled = self._waits_for_bus(step)
+        alarm = self.votes.bit_count() >= 2 or (
+            error is not None and (not trap or self._exhausted())
+        )
         done = bool(self.halted) and not trap
         retired = step.retires and not (stalled or trap)
-        return Cycle(
-            step, error, stalled, done, alarm, alarm or bool(self.output("alarm")), trap, retired
-        )
+        return Cycle(step, error, stalled, done, alarm, self._alarm(alarm), trap, retired)
 
     def clock(self, cycle: Cycle, pulses: int = 0) -> None:
         """Take the clock edge that ends `cycle`, with these levels on the sensor's inputs."""
         peripherals = self._peripherals() if cycle.step.name == "FETCH" else {}
         if self.sensor:
             self.sensor.clock(pulses)
+        self._end(cycle, peripherals)
+        self.votes, self.struck = 0b111 if cycle.core_alarm else 0, 0
+
+    def _end(self, cycle: Cycle, peripherals: dict[int, int]) -> None:
         if cycle.recovered:
             self._trap()
         else:
             self._advance(cycle.step, cycle.stalled, peripherals)
         if self.variant.checked:
-            self.votes = 0b111 if cycle.core_alarm else 0
             self.control_parity = self._control_state() & 1
-            self.struck = 0
+
+    def _seen(self) -> "Machine":
+        """Return a machine whose registers are as this one's logic sees its own."""
+        return self
+
+    def _waits_for_bus(self, step: Step) -> bool:
+        return self.variant.buses == 2 and step.uses_both_memories and not self.written
+
+    def _alarm(self, core_alarm: bool) -> bool:
+        return core_alarm or (self.sensor is not None and self.sensor.outputs["alarm"].value == 1)
+
+    def _exhausted(self) -> bool:
+        return ~self.retries % (1 << RETRY_LIMIT) == 0
+
+    def _count_attempt(self) -> None:
+        self.retries = self.variant.seal(self.retries << 1 | 1, RETRY_LIMIT)
+
+    def _code_in_use(self, step: Step) -> tuple[int, int]:
+        """Return the address of the program bytes that a step depends on, and their number."""
+        return (self.tos, 2) if self.lookup else (self.pc, step.size or 1)
 
     def _step(self) -> Step:
         if self.halted:
-            return _HALTED
+            return HALTED
         if self.lookup:
-            return _LOOKUP
+            return LOOKUP
         if self.refill:
-            return _REFILL
+            return REFILL
         if self.timer & WORD == 1 and not (self.in_handler or self.written):
-            return _INTERRUPT
-        return _STEPS.get(self.code(self.pc) & 0xFF, _ILLEGAL)
+            return INTERRUPT
+        return STEPS.get(self.code(self.pc) & 0xFF, ILLEGAL)
 
     def _peripherals(self) -> dict[int, int]:
         values = self.sensor.readable() if self.sensor else {}
@@ -188,7 +163,7 @@ class Machine(Datapath):
         if not (self.in_handler or self.halted):
             self.watchdog = self._counted_down(self.watchdog)
             self.timer = self._counted_down(self.timer)
-        if step is _INTERRUPT:
+        if step is INTERRUPT:
             self.timer = 0
         # On a shared bus, a step that needs both memories writes first and does the rest next.
         if not (self.written and step.uses_both_memories):
@@ -207,7 +182,7 @@ class Machine(Datapath):
         self.tos = self.nos = self.tors = self.watchdog = self.timer = 0
         self.refill = self.lookup = self.halted = self.written = 0
         self.in_handler = 1
-        self.retries = seal(self.retries << 1 | 1, RETRY_LIMIT)
+        self._count_attempt()
 
     def _control_state(self) -> int:
         return self.refill + self.lookup + self.in_handler + self.halted + self.written
@@ -221,11 +196,11 @@ class Machine(Datapath):
                 return "wrong parity in a register"
         if self._control_state() & 1 != self.control_parity:
             return "wrong parity in the control state"
-        address, used = (self.tos, 2) if self.lookup else (self.pc, max(step.size, 1))
+        address, used = self._code_in_use(step)
         for offset in range(used):
             if self.code(address + offset).bit_count() & 1:
                 return "wrong parity in program memory"
-        if step is _ILLEGAL:
+        if step is ILLEGAL:
             return "an illegal opcode"
         depth, return_depth = self.depth, self.return_depth
         if depth < step.needs or return_depth < step.return_needs:

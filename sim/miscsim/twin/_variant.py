@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-Protection = Literal["none", "checker", "rollback"]
+from miscsim.base import secded
+
+Protection = Literal["none", "checker", "rollback", "journal", "tmr"]
 PROTECTIONS: tuple[Protection, ...] = get_args(Protection)  # in the order of the Verilog parameter
 
 INTERRUPT_VECTOR = 0x0003
@@ -32,12 +34,27 @@ class Variant:
     @property
     def checked(self) -> bool:
         """Whether it has parity, checkers, a watchdog and an alarm."""
-        return self.protection != "none"
+        return self.protection in ("checker", "rollback", "journal")
 
     @property
     def rollback(self) -> bool:
         """Whether an error traps into firmware."""
         return self.protection == "rollback"
+
+    @property
+    def corrected(self) -> bool:
+        """Whether its memories hold SEC-DED's check bits."""
+        return self.protection == "tmr"
+
+    @property
+    def byte_bits(self) -> int:
+        """The width of the program memory."""
+        return 8 + (secded.CHECK_BITS[8] if self.corrected else self.checked)
+
+    def stored(self, image: bytes) -> list[int]:
+        """Return program bytes with their parity or check bits."""
+        words = [secded.encode(b, 8) if self.corrected else self.seal(b, 8) for b in range(256)]
+        return [words[byte] for byte in image]
 
     def seal(self, value: int, bits: int = 16) -> int:
         """Return `value` cut to `bits`, with even parity on top if this variant has parity."""
@@ -47,4 +64,4 @@ class Variant:
     def rom(self, image: bytes) -> list[int]:
         """Return the program memory for an image: a power of two, and at least 1 KiB."""
         size = max(1024, 1 << (len(image) - 1).bit_length())
-        return [self.seal(byte, 8) for byte in image.ljust(size, b"\0")]
+        return self.stored(image.ljust(size, b"\0"))

@@ -47,8 +47,8 @@ def assemble_firmware(
     built = load_firmware(firmware, {"protection": protection}, overrides or {}, keys)
     program, variant = built.program, built.variant
     warn_of_imbalances(program)
-    words = [variant.seal(byte, 8) for byte in program.image]
-    assembly = Assembly(program.image, format_hex(words, 8 + variant.checked), program.listing())
+    words = variant.stored(program.image)
+    assembly = Assembly(program.image, format_hex(words, variant.byte_bits), program.listing())
     outputs = [
         (Path(p), text) for p, text in ((out, assembly.hex), (listing, assembly.listing)) if p
     ]

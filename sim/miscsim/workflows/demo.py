@@ -6,12 +6,12 @@ from pathlib import Path
 from miscsim.base.files import bundled
 from miscsim.base.settings import Overrides
 from miscsim.campaign import REPORT, Progress, Results
-from miscsim.twin import PROTECTIONS
 from miscsim.workflows.analysis import write_report
 from miscsim.workflows.injection import run_campaign
 
+_PROTECTIONS = ("none", "checker", "rollback")
 _RUNS: dict[str, tuple[str, Overrides]] = {
-    **{protection: ("sort_demo", {"protection": protection}) for protection in PROTECTIONS},
+    **{protection: ("sort_demo", {"protection": protection}) for protection in _PROTECTIONS},
     "sensor_bare": ("sensor_demo", {"protection": "none", "self_test_every": 0, "witness": False}),
     "sensor_guarded": ("sensor_demo", {}),
 }
@@ -32,7 +32,7 @@ def run_demo(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Demo:
-    """Inject faults into the sort under each protection and into the sensor, and report on them.
+    """Inject faults into the sort under three protections and into the sensor, and report on them.
 
     The sensor runs once bare, and once with rollback, self-test and witness. The arguments are
     those of `run_campaign`. Each campaign has a folder below `out`. To stay quick, the report

@@ -15,8 +15,7 @@ from miscsim.campaign import sites_of
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks import ENDS
 from miscsim.reliability.flow import _dataflow, _modes
-from miscsim.reliability.flow._analysis import Analysis
-from miscsim.twin import PROTECTIONS
+from miscsim.reliability.flow._analysis import PROTECTIONS, Analysis
 
 HARMFUL = [Mode.DETECTED, Mode.SILENT_CORRUPTION, Mode.SPURIOUS_STOP, Mode.NO_MEASUREMENT]
 

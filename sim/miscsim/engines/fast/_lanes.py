@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.engines._design import Bits, Design
+from miscsim.base import secded
+from miscsim.engines._design import Bits, Design, Window
 from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits, unpack_bits
 from miscsim.engines._surroundings import Flags, Session
 from miscsim.engines.fast import _layout as at
@@ -57,7 +58,7 @@ class Lanes:
         self.set(stream_rows=0 if stream is None else len(stream), gates=len(netlist.gates) + 100)
         result = self._block["result"]
         result[at.WRONG : layout.monitors] = result[layout.observed : layout.outputs] = -1
-        for window in design.observe:
+        for window in (each for each in design.observe if not each.corrected):
             words = self._memory(result, window.memory)
             words[window.words.start : window.words.stop, : window.bits] = -1
         self._block["blank_from"][:] = at.NEVER
@@ -216,6 +217,8 @@ class Lanes:
     def rows(self) -> Integers:
         """Return the outcome of each lane, for `Outcomes.from_rows`, once a sweep is over."""
         wrong, latent = (_any_of(self.header[name][None]) for name in ("wrong", "latent"))
+        for window in (each for each in self.design.observe if each.corrected):
+            wrong |= self._misread(window)
         ended = self.lanes_of(at.DELIVERED)
         if self.design.cycles:
             counts = self._vectors[at.COUNT : self.layout.monitors]
@@ -223,6 +226,19 @@ class Lanes:
         flags = (ended | self.lanes_of(at.WRONG), ended & ~wrong, self.lanes_of(at.ALARMED))
         numbers = (self.header[name] for name in ("recoveries", "ended_at", "detected_at"))
         return np.column_stack([*flags, latent, *numbers])
+
+    def _misread(self, window: Window) -> Flags:
+        """Tell in which lanes a decoder makes something else of these words than in lane 0."""
+        width = window.bits + secded.CHECK_BITS[window.bits]
+        slots = self._memory(self._block["slot_of"], window.memory)[window.words, 0]
+        slots = slots[slots != 0]  # all lanes share the other words
+        words = np.zeros((len(slots), at.LANES), np.int32)
+        for bit in range(width):
+            vectors = self._vectors[slots + bit].view(np.uint8)
+            words |= np.unpackbits(vectors, axis=1, bitorder="little").astype(np.int32) << bit
+        values = secded.decode(words, window.bits)
+        misread: Flags = np.logical_or.reduce(values != values[:, :1], axis=0)
+        return misread
 
     def lanes_of(self, index: int) -> Flags:
         """Return a vector's bit for each lane."""

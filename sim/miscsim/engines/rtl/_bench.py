@@ -11,6 +11,7 @@ import cocotb
 import numpy as np
 from cocotb.triggers import Timer
 
+from miscsim.base import secded
 from miscsim.engines._surroundings import Records, SingleRun, Surroundings
 from miscsim.engines.rtl._dump import memory_words
 from miscsim.faults import TRANSIENT
@@ -77,8 +78,8 @@ class _Harness:
 
     def result(self, state: _State) -> list[int]:
         return [
-            int(word, 16) % (1 << bits)
-            for memory, start, stop, bits in self._job["observe"]
+            secded.decode(int(word, 16), bits) if corrected else int(word, 16) % (1 << bits)
+            for memory, start, stop, bits, corrected in self._job["observe"]
             for word in memory_words(state.memories[memory])[start:stop]
         ]
 

@@ -54,8 +54,8 @@ def write_job(
         "fixed": design.cycles is not None,
         "memories": len(names),
         "observe": [
-            [names.index(window.memory), window.words.start, window.words.stop, window.bits]
-            for window in design.observe
+            [names.index(w.memory), w.words.start, w.words.stop, w.bits, w.corrected]
+            for w in design.observe
         ],
     }
     (folder / "job.json").write_text(json.dumps(job))

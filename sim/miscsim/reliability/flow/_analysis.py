@@ -31,6 +31,7 @@ from miscsim.target.firmware import Firmware
 from miscsim.target.system import design_of, open_engine
 
 MOST_CYCLES = 200_000
+PROTECTIONS = ("none", "checker", "rollback")
 _WATCHDOG, _RETRIES = "core.guard.watchdog.count", "core.rollback.retries.tally"
 
 
@@ -44,6 +45,12 @@ def _firmware(manifest: Manifest) -> Firmware:
     code, sensor, target = manifest.program, manifest.sensor, manifest.target
     if not target:
         raise InputError("the information flow is derived for the bundled processor only")
+    if target.protection not in PROTECTIONS:
+        known = ", ".join(PROTECTIONS)
+        raise InputError(
+            f"the information flow has no model of protection {target.protection}, only of "
+            f"{known}; measure it with `miscsim campaign` and `miscsim evaluate`"
+        )
     if manifest.cycles > MOST_CYCLES:
         limit = f"the information flow is derived for {MOST_CYCLES:,} at most"
         raise InputError(f"the job has {manifest.cycles:,} cycles, and {limit}; shorten it")
