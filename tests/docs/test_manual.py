@@ -73,7 +73,7 @@ def test_the_examples_run(tmp_path, name, shown):
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
         if language in ("asm", "toml", "csv", "verilog"):  # the first line names the file
             (tmp_path / text.split()[1]).write_text(text)
-        elif language != "text":
+        elif language not in ("text", "py"):  # the latter are tests, which test_plugin.py runs
             command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
             output += subprocess.check_output(
                 [*command, text], cwd=tmp_path, env=environment, text=True
