@@ -3,6 +3,8 @@
 import binascii
 import math
 import random
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -109,6 +111,13 @@ def test_the_self_test_misses_only_what_no_program_can_see(tmp_path, thorough):
     unseen = ["core.in_handler", "core.in_handler_d", "core.decode.leave_o", "core.retired_o"]
     missed = {(row["site"], row["value"]) for row in rows if row["mode"] not in (4, 6)}
     assert missed == {(site, v) for site in unseen for v in (0, 1)} | {("core.may_write", 1)}
+    modes = Counter(row["mode"] for row in rows)
+    page = (Path(__file__).parents[2] / "docs" / "self-test.md").read_text(encoding="utf-8")
+    covered = modes[4] + modes[6]
+    assert (
+        f"{covered} of the {len(rows)} faults, or {100 * covered / len(rows):.1f} %: {modes[4]} by "
+        f"its verdict ({100 * modes[4] / len(rows):.1f} %), and {modes[6]} by the time limit"
+    ) in page
     if thorough:
         assert rows == records(miscsim.run_campaign("self_test", tmp_path / "rtl", engine="rtl"))
 
