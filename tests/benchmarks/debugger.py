@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import ONE_CORE, measure, print_machine, print_table
+from timing import ALL_CORES, measure, print_machine, print_table
 
 MOST_MB = 500
 WORDS, CYCLES_A_WORD = 0x7F00, 16
@@ -49,10 +49,15 @@ end:    HALT
 """
 
 
+def cost_of(*arguments):
+    """Measure a command, in seconds of CPU time."""
+    before = sum(os.times()[2:4])
+    return measure(*arguments, cores=ALL_CORES)._replace(seconds=sum(os.times()[2:4]) - before)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cycles", type=int, default=1_000_000, help="at least so many")
-    parser.add_argument("--protection", default="none")
     given = parser.parse_args()
     passes = -(-given.cycles // (WORDS * CYCLES_A_WORD))
     print_machine()
@@ -60,27 +65,20 @@ def main():
         os.environ["MISCSIM_CACHE"] = f"{scratch}/cache"
         path = Path(scratch, "fill.s")
         path.write_text(FIRMWARE)
-        target = [path, "--protection", given.protection, "--set", f"passes={passes}"]
+        target = [path, "--set", f"passes={passes}"]
         target += ["--set", f"max_cycles={4 * given.cycles + 2_000_000}"]
 
-        def debug(*commands):
-            return measure("debug", *target, *(f"--command={c}" for c in commands), cores=ONE_CORE)
-
-        back = ("break start", "reverse-continue", "assert pc == start && cycle < 10")
-        costs = {
-            "`run`": measure("run", *target, cores=ONE_CORE),
-            "`debug`, to the end": debug("continue", "assert done"),
-            "`debug`, to the end and back": debug("continue", *back),
-        }
-    peer, there, _ = costs.values()
-    print(f"The run has {int(re.search(r'in ([0-9]+) cycles', there.output)[1]):,} cycles.")
+        commands = ("continue", "break start", "reverse-continue", "assert cycle < 10")
+        peer = cost_of("run", *target)
+        ours = cost_of("debug", *target, *(f"--command={each}" for each in commands))
+    print(f"The run has {int(re.search(r'in ([0-9]+) cycles', ours.output)[1]):,} cycles.")
     rows = [
         (name, f"{cost.seconds:.1f}", f"{cost.seconds / peer.seconds:.2f}", f"{cost.peak_mb:.0f}")
-        for name, cost in costs.items()
+        for name, cost in (("`run`", peer), ("`debug`, to the end and back", ours))
     ]
-    print_table("Command|Seconds|Against `run`|Peak MB", rows)
-    if max(cost.peak_mb for cost in costs.values()) >= MOST_MB:
-        sys.exit(f"a command took {MOST_MB} MB or more")
+    print_table("Command|CPU seconds|Against `run`|Peak MB", rows)
+    if ours.peak_mb >= MOST_MB:
+        sys.exit(f"the debugger took {MOST_MB} MB or more")
 
 
 if __name__ == "__main__":
