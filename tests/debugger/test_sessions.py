@@ -76,6 +76,7 @@ def test_a_move_ends_in_its_cycle(debug, commands, cycle):
         ("inject stuck_at 1 core.alu.sum[0]; c", "result: 23\n"),
         ("inject seu ram[total/2][0] @12; info; c", r"seu ram\[24576\]\[0\] @12(?s:.*)result: 21"),
         ("inject stuck_at 0 core.halted; c", "Not halted by cycle 26, which is the deadline"),
+        ("inject seu core.halted @3; inject seu core.pc[0] @9; c", "Fault 2 never struck"),
         ("help inject", "stuck_at 1"),
     ],
 )
@@ -116,6 +117,21 @@ def test_what_is_shown(debug, capsys, commands, shown):
 def test_a_bad_command_is_refused_with_a_remedy(debug, line, message):
     with pytest.raises(miscsim.InputError, match=message):
         debug(line)
+
+
+def test_a_repair_does_not_disturb_stepping(debug):
+    assert debug("inject seu core.tos[0] @3; next 2", protection="tmr").cycle == 5
+    session = debug("inject seu core.tos[0] @3; continue", protection="tmr")
+    assert (session.mode, session.cycle) == (miscsim.Mode.TOLERATED, 13)
+
+
+def test_a_store_in_the_journal_is_seen_and_so_is_its_undoing(debug, capsys):
+    debug(
+        "watch total; c; assert ram[total/2] == 0; inject seu core.tos[0]; c", protection="journal"
+    )
+    out, errors = capsys.readouterr()
+    assert re.search("was 0, is 20.*so it recovers.*was 20, is 0", out, re.DOTALL)
+    assert not errors
 
 
 def test_a_script_gives_the_exit_status(write, command):

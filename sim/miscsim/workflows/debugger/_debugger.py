@@ -121,11 +121,11 @@ class Debugger:
         return self._view.listing(run, found[0] if found else run.machine.value("pc"))
 
     def _goal(self, unit: str) -> Goal:
-        level, recoveries = self.run.past.level - (unit == "finish"), self.run.past.recoveries
+        level, detours = self.run.past.level - (unit == "finish"), self.run.past.detours
 
         def back_out(run: Run) -> bool:
             # A recovery leaves calls without returning from them.
-            return run.begins and (run.past.level <= level or run.past.recoveries != recoveries)
+            return run.begins and (run.past.level <= level or run.past.detours != detours)
 
         goals: dict[str, Goal] = {
             "cycle": lambda _: True,
@@ -159,6 +159,9 @@ class Debugger:
         else:
             limit = "the deadline" if isinstance(reference, Reference) else "max_cycles"
             yield f"Not halted by cycle {past.number}, which is {limit}"
+        for key, fault in self.faults.items():
+            if fault.cycle > past.number:
+                yield f"Fault {key} never struck, because the run ends before cycle {fault.cycle}"
         if isinstance(reference, str):
             yield f"This run has no mode, because {reference}"
         elif reference:
@@ -166,4 +169,5 @@ class Debugger:
             details = [f"fails in {' and '.join(failures)}"] * bool(failures)
             details += [f"detected in cycle {past.detected_at}"] * (past.detected_at >= 0)
             details += [f"recoveries: {past.recoveries}"] * bool(past.recoveries)
+            details += ["with an ideal detector"] * self.firmware.variant.ideal
             yield "; ".join([f"Mode {mode.label}", *details])

@@ -41,6 +41,7 @@ class Past:
         instructions: those that were completed before it.
         level: calls and interrupts entered, less those left.
         between: no instruction is under way from the cycle before.
+        detours: recoveries that took the program elsewhere, which a mere repair does not.
         previous_pc: that of the cycle before.
     """
 
@@ -48,6 +49,7 @@ class Past:
     instructions: int = 0
     level: int = 0
     between: bool = True
+    detours: int = 0
     previous_pc: int = 0
     alarm: bool = False
     recoveries: int = 0
@@ -107,9 +109,11 @@ class Run:
     def advance(self) -> None:
         """Go on to the next cycle."""
         past, cycle = self.past, self.cycle
-        interrupted = cycle.step.name == "interrupt" and not (cycle.stalled or cycle.recovered)
+        detour = cycle.recovered and not self.machine.variant.corrected
+        interrupted = cycle.step.name == "interrupt" and not (cycle.stalled or detour)
         past.level += interrupted + cycle.retired * _NESTING.get(cycle.step.name, 0)
-        past.between = cycle.retired or cycle.recovered or (past.between and not self.begins)
+        past.between = cycle.retired or detour or (past.between and not self.begins)
+        past.detours += detour
         past.instructions += cycle.retired
         past.previous_pc = self.machine.value("pc")
         past.number += 1
