@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from miscsim.isa import RAM_END
 from miscsim.twin._sensor import SensorPort
+from miscsim.twin._steps import Step
 from miscsim.twin._variant import COMMIT, INTERRUPT_VECTOR, SAVE_TIMER, WATCHDOG, Variant
 
 WORD = 0xFFFF
@@ -74,65 +75,55 @@ class Datapath:
         address &= WORD
         return self.rom[address] if address < len(self.rom) else 0
 
-    def write(self, name: str, pushes: bool, return_pushes: bool) -> None:
+    def write(self, step: Step) -> None:
         """Do the memory writes of one step. They depend only on the state before it."""
-        if pushes:
+        if step.moves > 0:
             self._write(self.dstack, (self.dsp + 1) % len(self.dstack), self.nos)
-        if return_pushes:
+        if step.return_moves > 0:
             self._write(self.rstack, (self.rsp + 1) % len(self.rstack), self.tors)
-        if name == "STORE":
+        if step.name == "STORE":
             if (address := self.tos & 0xFFFE) < RAM_END:
                 self._write(self.ram, address // 2, self.nos)
             else:
                 self._write_peripheral(address, self.nos)
 
-    def execute(self, name: str, size: int, peripherals: dict[int, int]) -> None:
+    def execute(self, step: Step, peripherals: dict[int, int]) -> None:
         """Do the rest of one step: its reads, and what it does to the registers."""
-        seal, tos, nos, tors = self.variant.seal, self.tos, self.nos, self.tors
-        depth, return_depth = self.depth, self.return_depth
-        third, second_return = self._read(self.dstack, depth), self._read(self.rstack, return_depth)
-        first_byte = self.code(self.pc + 1) & 0xFF
-        operand = first_byte << 8 | self.code(self.pc + 2) & 0xFF
-        following = self.pc + size
-        self.pc = seal(following)
+        variant, name, tos, nos, tors = self.variant, step.name, self.tos, self.nos, self.tors
+        depth, return_depth = self.dsp % len(self.dstack), self.rsp % len(self.rstack)
+        operand = self.code(self.pc + 1) & 0xFF if step.size > 1 else 0
+        if step.size == 3:
+            operand = operand << 8 | self.code(self.pc + 2) & 0xFF
+        following = self.pc + step.size
+        self.pc = variant.seal(following)
         self.refill = self.lookup = 0
 
-        def push(word: int) -> None:
-            nonlocal depth
-            self.tos, self.nos, depth = word, tos, depth + 1
-
-        def pop() -> None:
-            nonlocal depth
-            self.tos, self.nos, depth = nos, third, depth - 1
-
-        def push_return(word: int) -> None:
-            nonlocal return_depth
-            self.tors, return_depth = word, return_depth + 1
-
-        def pop_return() -> None:
-            nonlocal return_depth
-            self.tors, return_depth = second_return, return_depth - 1
+        # The stacks move first, as the step's effect says. Each case then sets what is new on top.
+        if step.moves > 0:
+            self.nos = tos
+        elif step.moves < 0:
+            self.tos, self.nos = nos, self._read(self.dstack, depth)
+        if step.return_moves < 0:
+            self.tors = self._read(self.rstack, return_depth)
+        dsp, rsp = depth + step.moves, return_depth + step.return_moves
 
         match name:
-            case _ if name in _BINARY:
-                pop()
-                self.tos = seal(_BINARY[name](nos & WORD, tos & WORD))
-            case _ if name in _UNARY:
-                self.tos = seal(_UNARY[name](tos & WORD))
             case "DLIT":
-                push(seal(operand))
+                self.tos = variant.seal(operand)
             case "SLIT":
-                push(seal(_signed(first_byte, 8)))
-            case "DUP":
-                push(tos)
+                self.tos = variant.seal(_signed(operand, 8))
+            case _ if name in _BINARY:
+                self.tos = variant.seal(_BINARY[name](nos & WORD, tos & WORD))
+            case _ if name in _UNARY:
+                self.tos = variant.seal(_UNARY[name](tos & WORD))
+            case "DUP" | "DROP":
+                pass
             case "OVER":
-                push(nos)
-            case "DROP":
-                pop()
+                self.tos = nos
             case "SWAP":
                 self.tos, self.nos = nos, tos
             case "ROT":
-                self.tos, self.nos = third, tos
+                self.tos, self.nos = self._read(self.dstack, depth), tos
                 self._write(self.dstack, depth, nos)
             case "FETCH":
                 address = tos & 0xFFFE
@@ -141,55 +132,44 @@ class Datapath:
                     if address < RAM_END
                     else self._read_peripheral(address, peripherals.get(address, 0))
                 )
-            case "STORE":
-                self.tos, depth, self.refill = third, depth - 1, 1
+            case "STORE":  # which refills TOS alone, and leaves NOS to the next cycle
+                self.tos, self.nos, self.refill = self.nos, nos, 1
             case "refill":
-                self.nos, depth = third, depth - 1
+                self.tos = tos
+            case "ZBRA":
+                if tos & WORD == 0:
+                    self.pc = variant.seal(following + _signed(operand, 8))
+            case "SBRA":
+                self.pc = variant.seal(following + _signed(operand, 8))
+            case "LBRA":
+                self.pc = variant.seal(operand)
+            case "CALL":
+                self.pc, self.tors = variant.seal(operand), self.pc
+            case "RETURN":
+                self.pc = tors
+            case "D2R":
+                self.tors = tos
+            case "R2D" | "RCOPY":
+                self.tos = tors
+            case "INT" | "interrupt":
+                self.pc, self.tors, self.in_handler = variant.seal(INTERRUPT_VECTOR), self.pc, 1
+            case "RETI":
+                self.pc, self.in_handler = tors, 0
             case "PFETCH":
                 self.lookup = 1
             case "lookup":
-                self.tos = seal(self.code(tos) << 8 | self.code(tos + 1) & 0xFF)
-            case "ZBRA":
-                pop()
-                if tos & WORD == 0:
-                    self.pc = seal(following + _signed(first_byte, 8))
-            case "SBRA":
-                self.pc = seal(following + _signed(first_byte, 8))
-            case "LBRA":
-                self.pc = seal(operand)
-            case "CALL":
-                push_return(seal(following))
-                self.pc = seal(operand)
-            case "RETURN":
-                pop_return()
-                self.pc = tors
-            case "INT" | "interrupt":
-                push_return(seal(following))
-                self.pc, self.in_handler = seal(INTERRUPT_VECTOR), 1
-            case "RETI":
-                pop_return()
-                self.pc, self.in_handler = tors, 0
-            case "D2R":
-                pop()
-                push_return(tos)
-            case "R2D":
-                push(tors)
-                pop_return()
-            case "RCOPY":
-                push(tors)
+                self.tos = variant.seal(self.code(tos) << 8 | self.code(tos + 1) & 0xFF)
             case "PUSH_DSP":
-                push(seal(depth))
+                self.tos = variant.seal(depth)
             case "PUSH_RSP":
-                push(seal(return_depth))
+                self.tos = variant.seal(return_depth)
             case "POP_DSP":
-                pop()
-                depth = tos
+                dsp = tos
             case "POP_RSP":
-                pop()
-                return_depth = tos
+                rsp = tos
             case "HALT" | "halted":
                 self.halted = 1
-        self.set_depths(depth, return_depth)
+        self.set_depths(dsp, rsp)
 
     # A protection may stand between the core and what it reads and writes.
 

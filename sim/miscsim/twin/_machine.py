@@ -103,7 +103,7 @@ class Machine(Datapath):
         alarm = self.votes.bit_count() >= 2 or (
             error is not None and (not trap or self._exhausted())
         )
-        done = bool(self.halted) and not trap
+        done = self.halted != 0 and not trap
         retired = step.retires and not (stalled or trap)
         return Cycle(step, error, stalled, done, alarm, self._alarm(alarm), trap, retired)
 
@@ -155,22 +155,24 @@ class Machine(Datapath):
         return STEPS.get(self.code(self.pc) & 0xFF, ILLEGAL)
 
     def _peripherals(self) -> dict[int, int]:
-        values = self.sensor.readable() if self.sensor else {}
-        words = {address: self.variant.seal(value) for address, value in values.items()}
-        return words | {WATCHDOG: self.watchdog, SAVE_TIMER: self.timer}
+        words = {WATCHDOG: self.watchdog, SAVE_TIMER: self.timer}
+        if self.sensor:
+            for address, value in self.sensor.readable().items():
+                words[address] = self.variant.seal(value)
+        return words
 
     def _advance(self, step: Step, stalled: bool, peripherals: dict[int, int]) -> None:
-        if not (self.in_handler or self.halted):
+        if (self.watchdog or self.timer) and not (self.in_handler or self.halted):
             self.watchdog = self._counted_down(self.watchdog)
             self.timer = self._counted_down(self.timer)
         if step is INTERRUPT:
             self.timer = 0
         # On a shared bus, a step that needs both memories writes first and does the rest next.
         if not (self.written and step.uses_both_memories):
-            self.write(step.name, step.moves > 0, step.return_moves > 0)
+            self.write(step)
         if not stalled:
-            self.execute(step.name, step.size, peripherals)
-        self.written = int(stalled)
+            self.execute(step, peripherals)
+        self.written = 1 if stalled else 0
 
     def _counted_down(self, count: int) -> int:
         return self.variant.seal(count - 1) if count & WORD > 1 else count
@@ -188,10 +190,8 @@ class Machine(Datapath):
         return self.refill + self.lookup + self.in_handler + self.halted + self.written
 
     def _error(self, step: Step) -> str | None:
-        for word in (
-            *(self.pc, self.tos, self.nos, self.tors, self.dsp, self.rsp),
-            *(self.watchdog, self.timer, self.retries),
-        ):
+        core = self.pc, self.tos, self.nos, self.tors, self.dsp, self.rsp
+        for word in (*core, self.watchdog, self.timer, self.retries):
             if word.bit_count() & 1:
                 return "wrong parity in a register"
         if self._control_state() & 1 != self.control_parity:
@@ -202,12 +202,11 @@ class Machine(Datapath):
                 return "wrong parity in program memory"
         if step is ILLEGAL:
             return "an illegal opcode"
-        depth, return_depth = self.depth, self.return_depth
+        depth, return_depth = self.dsp % len(self.dstack), self.rsp % len(self.rstack)
         if depth < step.needs or return_depth < step.return_needs:
             return "a stack underflow"
-        if depth + step.moves == len(self.dstack) or return_depth + step.return_moves == len(
-            self.rstack
-        ):
+        depth, return_depth = depth + step.moves, return_depth + step.return_moves
+        if depth == len(self.dstack) or return_depth == len(self.rstack):
             return "a stack overflow"
         if self.watchdog & WORD == 1:
             return "an expired watchdog"

@@ -1,6 +1,6 @@
 """The choices that a system is built with, and its fixed addresses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from miscsim.base import secded
@@ -30,11 +30,11 @@ class Variant:
     return_stack_depth: int = 32
     pulses: int = 0  # inputs from the sensor; with 0 its peripheral is left out
     ideal: bool = False  # whether it has the ideal detector beside its checkers
+    # Whether it has parity, checkers, a watchdog and an alarm. Every cycle asks several times.
+    checked: bool = field(init=False, repr=False, compare=False)
 
-    @property
-    def checked(self) -> bool:
-        """Whether it has parity, checkers, a watchdog and an alarm."""
-        return self.protection in ("checker", "rollback", "journal")
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "checked", self.protection in ("checker", "rollback", "journal"))
 
     @property
     def rollback(self) -> bool:
@@ -59,7 +59,7 @@ class Variant:
     def seal(self, value: int, bits: int = 16) -> int:
         """Return `value` cut to `bits`, with even parity on top if this variant has parity."""
         value &= (1 << bits) - 1
-        return value | (value.bit_count() & self.checked) << bits
+        return value | (value.bit_count() & 1) << bits if self.checked else value
 
     def rom(self, image: bytes) -> list[int]:
         """Return the program memory for an image: a power of two, and at least 1 KiB."""
