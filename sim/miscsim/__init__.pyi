@@ -13,6 +13,7 @@ from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
 from .workflows.profiling import profile_firmware
 from .workflows.regression import compare_results
+from .workflows.replay import replay_fault
 from .workflows.simulation import run_firmware
 from .workflows.starter import write_campaign
 from .workflows.study import run_study, run_sweep
@@ -36,6 +37,7 @@ __all__ = [
     "export_csv",
     "list_sites",
     "profile_firmware",
+    "replay_fault",
     "run_ageing",
     "run_campaign",
     "run_demo",

@@ -50,6 +50,7 @@ def names(rows):
         ("self-test.md", r"result: 100\n.*stuck_at core\.\*.*core\.in_handler"),
         ("profile.md", "divide +9 .*silent FIT.*crc.s:1 "),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
+        ("replay.md", "strike.*divergence.*mode 4.*recorded outcome.*recovery 1 of 1.*mode 2"),
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("verilog.md", r"count\$and"),

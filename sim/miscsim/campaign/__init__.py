@@ -3,10 +3,12 @@
 `_file` says what a campaign file holds, and `_loading` reads one. `_jobs` makes the run without
 faults, `_selection` matches the patterns, `_listed` reads a user's fault list, and `_lists` and
 `_stages` number the faults. `_plan` joins those, `_runner` injects the faults, `_store` keeps their
-`_records`, and `_results` counts those.
+`_records`, and `_results` counts those. For a replay, `_rebuilding` makes the subject again from
+the manifest and its `_origin`, and `_recalling` the faults of a record.
 """
 
 from miscsim.campaign._file import Rates, check_rates
+from miscsim.campaign._jobs import Job
 from miscsim.campaign._listed import digital_site
 from miscsim.campaign._loading import (
     Campaign,
@@ -17,6 +19,9 @@ from miscsim.campaign._loading import (
 )
 from miscsim.campaign._manifest import IDEAL_DETECTOR, Group, Kinds, Manifest
 from miscsim.campaign._plan import make_plan
+from miscsim.campaign._rebuilding import changes, rebuild
+from miscsim.campaign._recalling import Fault, named_faults, single_run
+from miscsim.campaign._records import outcome_columns, verdict_columns
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
 from miscsim.campaign._selection import models_of, sites_of, with_analog_sites
@@ -27,7 +32,9 @@ __all__ = [
     "IDEAL_DETECTOR",
     "REPORT",
     "Campaign",
+    "Fault",
     "Group",
+    "Job",
     "Kinds",
     "Manifest",
     "Progress",
@@ -35,17 +42,23 @@ __all__ = [
     "Results",
     "Tally",
     "campaign_of",
+    "changes",
     "check_rates",
     "digital_site",
     "load_campaign",
     "load_setup",
     "make_plan",
     "models_of",
+    "named_faults",
+    "outcome_columns",
     "proportion",
+    "rebuild",
     "require_target",
     "run_plan",
+    "single_run",
     "sites_of",
     "text_column",
+    "verdict_columns",
     "weighted_share",
     "with_analog_sites",
 ]

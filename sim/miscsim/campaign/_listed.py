@@ -18,7 +18,7 @@ _EXPORTED = (
     *("id", "instruction", "mode", "line", "address", "latency", "recoveries", "cycles"),
     *("delivered", "latent", "element", "group", "faults"),
 )
-_FURTHER = re.compile(
+FURTHER = re.compile(
     r"(?P<model>\w+) (?:x(?P<width>\d+) |(?P<value>[01]) )?(?P<site>\S+) @(?P<cycle>\d+)"
 )
 _MOST_RUNS = 10_000_000
@@ -98,7 +98,7 @@ def _further(row: Row) -> Iterator[Row]:
     if row.cells.get("analog_model"):
         raise InputError("a list has no analog faults; remove this row", row.place)
     for text in filter(None, row.cells["further"].split(" + ")):
-        if not (found := _FURTHER.fullmatch(text)):
+        if not (found := FURTHER.fullmatch(text)):
             raise InputError(f"'{text}' is no fault; write, say, `seu core.pc[0] @5`", row.place)
         yield row._replace(cells=found.groupdict(""))
 

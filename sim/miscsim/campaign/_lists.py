@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -262,11 +262,7 @@ class Lister:
                 raise self.settings.error(
                     (*key, "duration_us"), f"that is no whole cycle; {remedy}"
                 )
-        templates = np.zeros((len(sites), len(severities)), CONDITION)
-        for row, name in zip(templates, self.sites.names(sites), strict=True):
-            _, channel, block = name.split(".")
-            row["channel"] = sensor.channel_names.index(channel)
-            row[["point", "gain", "offset"]] = [effect(sensor, model, block, s) for s in severities]
+        templates = analog_conditions(sensor, model, self.sites.names(sites), severities)
         onsets = self._onsets(key, table, lasts=duration is None)
         numbering = FaultSpace(sites, onsets, tuple(range(len(severities))))
         return AnalogSpace(model, numbering, severities, duration, templates)
@@ -284,6 +280,18 @@ class Lister:
             message = f"the run is over by cycle {cycle}; give 0 to {(self.cycles - 1) * unit:.9g}"
             raise self.settings.error((*key, name), message)
         return range(cycle, cycle + 1)
+
+
+def analog_conditions(
+    sensor: Sensor, model: AnalogModel, sites: Sequence[str], severities: Sequence[float]
+) -> Conditions:
+    """Return the condition of each site and severity, without its times."""
+    conditions = np.zeros((len(sites), len(severities)), CONDITION)
+    for row, name in zip(conditions, sites, strict=True):
+        _, channel, block = name.split(".")
+        row["channel"] = sensor.channel_names.index(channel)
+        row[["point", "gain", "offset"]] = [effect(sensor, model, block, s) for s in severities]
+    return conditions
 
 
 def _kinds(table: Strikes, space: FaultSpace, analog: AnalogSpace | None) -> dict[str, Any]:

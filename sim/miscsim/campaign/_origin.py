@@ -3,9 +3,16 @@
 import hashlib
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
+
+from miscsim.base.cache import digest
+from miscsim.engines.netlist import Netlist
+from miscsim.isa import Program
+
+if TYPE_CHECKING:
+    from miscsim.campaign._loading import Campaign
 
 
 class Location(BaseModel):
@@ -39,8 +46,8 @@ class Origin(BaseModel):
         overrides: those of `--set`, as they were given.
         files: for each of those that is a path, where it led.
         sources: the SHA-256 of each source file of the firmware.
-        meanings: hashes of the `circuit`, the `stimulus` and each table's faults as they were
-            understood, which an edit of a comment or of the layout leaves alone.
+        meanings: hashes of the `circuit` and the `stimulus` as they were understood,
+            which an edit of a comment or of the layout leaves alone.
     """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
@@ -69,3 +76,26 @@ def location_of(path: Path) -> Location:
 def file_hash(path: Path) -> str:
     """Return a file's SHA-256."""
     return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def source_hashes(program: Program) -> dict[str, str]:
+    """Return an origin's `sources`."""
+    return {path.name: file_hash(path) for path in sorted(program.files or [program.path])}
+
+
+def meanings_of(campaign: "Campaign") -> dict[str, str]:
+    """Return an origin's `meanings`."""
+    stimulus = campaign.design.stimulus
+    return {
+        "circuit": _circuit(campaign.netlist),
+        "stimulus": digest(*stimulus, *(rows.tobytes() for rows in stimulus.values())),
+    }
+
+
+def _circuit(netlist: Netlist) -> str:
+    """Return a hash of the logic and its names, but not of the lines that declare them."""
+    names = [(each.name, each.bits, each.words) for each in netlist.sites.elements]
+    gates = [(net, *gate) for net, gate in netlist.gates.items()]
+    ports = [(memory.reads, memory.writes) for memory in netlist.memories]
+    logic = (netlist.inputs, netlist.outputs, gates, netlist.flip_flops, netlist.signals, ports)
+    return digest(repr((names, logic)), *(each.initial.tobytes() for each in netlist.memories))

@@ -13,9 +13,8 @@ from miscsim.campaign._jobs import Job
 from miscsim.campaign._lists import FaultList, Lister
 from miscsim.campaign._loading import Campaign
 from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest, Timeline
-from miscsim.campaign._origin import Origin, file_hash, location_of
+from miscsim.campaign._origin import Origin, file_hash, location_of, meanings_of, source_hashes
 from miscsim.engines import Engine
-from miscsim.engines.netlist import Netlist
 from miscsim.faults import Integers, SiteTable, distinct
 
 _PACKAGES = ("miscsim", "numpy", "scipy", "pyosys", "llvmlite", "cocotb", "pyarrow")
@@ -95,40 +94,23 @@ def _manifest(
         lines={step.line: step.text for step in job.steps},
         elements={e.name: Declaration(kind=e.kind, source=e.source) for e in elements},
         timeline=Timeline.of(job.steps, job.step_at) if job.steps else None,
-        origin=_origin(campaign, lists, pruning),
+        origin=_origin(campaign, pruning),
         **job.described,
     )
 
 
-def _origin(campaign: Campaign, lists: list[FaultList], pruning: bool) -> Origin:
+def _origin(campaign: Campaign, pruning: bool) -> Origin:
     paths: dict[str, Path | None] = {}
-    sources: set[Path] = set()
     if firmware := campaign.firmware:
-        program = firmware.program
-        own = program.path if Path(firmware.target.firmware).is_file() else None
+        own = firmware.program.path if Path(firmware.target.firmware).is_file() else None
         paths = {"firmware": own, "recording": firmware.recording}
-        sources = {program.path, *(statement.file for statement in program.statements)}
     given = {name: paths.get(name.removeprefix("settings.")) for name in campaign.overrides}
-    stimulus = campaign.design.stimulus
-    meanings = {
-        "circuit": _circuit(campaign.netlist),
-        "stimulus": digest(*stimulus, *(rows.tobytes() for rows in stimulus.values())),
-    } | {f"faults[{index}]": digest(*each.identity) for index, each in enumerate(lists)}
     is_bundled = campaign.path.parent == bundled("campaigns")
     return Origin(
         campaign=campaign.path.stem if is_bundled else location_of(campaign.path),
         overrides=dict(campaign.overrides),
         files={name: location_of(path) for name, path in given.items() if path},
         pruning=pruning,
-        sources={path.name: file_hash(path) for path in sorted(sources)},
-        meanings=meanings,
+        sources=source_hashes(firmware.program) if firmware else {},
+        meanings=meanings_of(campaign),
     )
-
-
-def _circuit(netlist: Netlist) -> str:
-    """Return a hash of the logic and its names, but not of the lines that declare them."""
-    names = [(each.name, each.bits, each.words) for each in netlist.sites.elements]
-    gates = [(net, *gate) for net, gate in netlist.gates.items()]
-    ports = [(memory.reads, memory.writes) for memory in netlist.memories]
-    logic = (netlist.inputs, netlist.outputs, gates, netlist.flip_flops, netlist.signals, ports)
-    return digest(repr((names, logic)), *(each.initial.tobytes() for each in netlist.memories))

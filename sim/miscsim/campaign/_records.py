@@ -7,6 +7,7 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
+from miscsim.analog.settings import Limits
 from miscsim.campaign._jobs import Job
 from miscsim.campaign._plan import Plan
 from miscsim.faults import (
@@ -50,24 +51,33 @@ def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.T
         "cycle": pa.array(faults.cycle, mask=~struck),
         "weight": plan.lists[index].weights(ids),
         "instruction": _in_flight(plan.job, "instruction", faults.cycle, struck),
-        "mode": outcomes.mode.astype(np.int8),
+        "mode": None,  # keeps its place among the columns
         "line": _in_flight(plan.job, "line", faults.cycle, struck),
         "address": _in_flight(plan.job, "address", faults.cycle, struck),
-        "latency": pa.array(outcomes.detected_at - first_cycle, mask=outcomes.detected_at < 0),
-        "recoveries": outcomes.recoveries,
-        "cycles": outcomes.cycles,
-        "delivered": outcomes.delivered,
-        "latent": outcomes.latent,
+        **outcome_columns(outcomes, first_cycle),
         "width": (faults.width * struck).astype(np.int8),
         "element": _texts(elements, site, struck),
         "group": np.full(count, index, np.int32),
     }
     if plan.manifest.sensor:
-        columns |= _analog_columns(plan, index, analog, count) | _verdict_columns(plan, outcomes)
+        columns |= _analog_columns(plan, index, analog, count)
+        columns |= verdict_columns(outcomes, plan.manifest.limits, plan.job)
     if any(each.several for each in plan.manifest.groups):
         ends = outcomes.cycles if group.scenario else None
         columns |= _further_columns(plan.sites, faults, struck, ends)
     return pa.table(columns)
+
+
+def outcome_columns(outcomes: Outcomes, first_cycle: Integers) -> dict[str, Any]:
+    """Return those that tell how runs ended, given when their first faults came."""
+    return {
+        "mode": outcomes.mode.astype(np.int8),
+        "latency": pa.array(outcomes.detected_at - first_cycle, mask=outcomes.detected_at < 0),
+        "recoveries": outcomes.recoveries,
+        "cycles": outcomes.cycles,
+        "delivered": outcomes.delivered,
+        "latent": outcomes.latent,
+    }
 
 
 def _models(sites: SiteTable, faults: Faults | Strikes) -> Integers:
@@ -132,12 +142,13 @@ def _analog_columns(plan: Plan, index: int, faults: Faults | None, count: int) -
     }
 
 
-def _verdict_columns(plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
-    found, limits = outcomes.findings, plan.manifest.limits
+def verdict_columns(outcomes: Outcomes, limits: Limits | None, job: Job) -> dict[str, Any]:
+    """Return those that tell what the sensor's consumer made of runs, their mode among them."""
+    found = outcomes.findings
     assert limits
     assert found is not None
-    assert plan.job.expected is not None
-    seen, failed = judge(outcomes, limits, plan.job.expected)
+    assert job.expected is not None
+    seen, failed = judge(outcomes, limits, job.expected)
     combinations = range(1 << len(failed))
     failures = ["+".join(k for n, k in enumerate(failed) if each >> n & 1) for each in combinations]
     statuses, status = np.unique(found["status"], return_inverse=True)

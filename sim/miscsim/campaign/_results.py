@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -44,6 +45,29 @@ class Results:
         for ids in self._parts:
             if group is None or ids.start in group.ids:
                 yield self._store.read(ids, columns)
+
+    def record(self, number: int) -> dict[str, Any]:
+        """Return the columns of the record with this id."""
+        for ids in self._parts:
+            if number in ids:
+                found: dict[str, Any] = (
+                    self._store.read(ids).slice(number - ids.start, 1).to_pylist()[0]
+                )
+                return found
+        raise InputError(f"there is no fault {number}; {self._known_ids()}", self.folder)
+
+    def _known_ids(self) -> str:
+        wanted = range(self._parts[-1].stop)
+        held = gaps(wanted, gaps(wanted, self._parts))
+        firsts: dict[int, int] = {}
+        for table in self.tables(["id", "mode"]):
+            modes, rows = np.unique(table["mode"].to_numpy(), return_index=True)
+            firsts = dict(zip(modes.tolist(), table["id"].to_numpy()[rows], strict=True)) | firsts
+        return (
+            f"the ids are {', '.join(f'{ids[0]} to {ids[-1]}' for ids in held)}, "
+            "and `miscsim export` lists them. The first of each mode: "
+            + ", ".join(f"{Mode(mode).meaning} {firsts[mode]}" for mode in sorted(firsts))
+        )
 
     @cached_property
     def measures(self) -> dict[str, Measure]:

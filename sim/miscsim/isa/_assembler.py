@@ -221,9 +221,8 @@ class _Assembler:
                     "with its state table the program exceeds 64 KiB; shorten it", path
                 )
         parameters = {name: symbols[name] for name in self._parameters}
-        return Program(
-            path, image, tuple(statements), symbols, parameters, results, state, self._labels
-        )
+        named = self._labels, frozenset(self.preprocessor.files)
+        return Program(path, image, tuple(statements), symbols, parameters, results, state, *named)
 
     def _result(self, address: Sequence[Token], words: Sequence[Token]) -> Region:
         region = Region(self.symbols.value(address).number, self.symbols.value(words).number)

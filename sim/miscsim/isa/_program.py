@@ -53,6 +53,7 @@ class Program:
         results: where the program leaves its result.
         state: the memory that it declares, results included; what a checkpoint saves.
         labels: the first label at each address of the program that has one.
+        files: all that the assembler read.
     """
 
     path: Path
@@ -63,6 +64,7 @@ class Program:
     results: tuple[Region, ...]
     state: tuple[Region, ...]
     labels: Mapping[int, str] = field(default_factory=dict)
+    files: frozenset[Path] = frozenset()
 
     def source(self, address: int) -> Statement | None:
         """Return the statement that holds the byte at `address`."""

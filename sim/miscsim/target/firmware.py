@@ -91,7 +91,7 @@ class Firmware:
     def refuse_as_outputs(self, paths: list[Path]) -> None:
         """Refuse to write over a file that it was made from, or twice to one file."""
         program = self.program
-        sources = {program.path, self.recording, *(s.file for s in program.statements)}
+        sources = {program.path, self.recording, *program.files}
         taken = {path.resolve() for path in sources if path}
         for path in paths:
             if path.resolve() in taken:

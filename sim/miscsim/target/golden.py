@@ -58,8 +58,8 @@ class Timeline:
 
     def steps(self) -> tuple[tuple[Step, ...], Integers]:
         """Return each distinct step, and for each cycle its position among them."""
-        codes, step_at = np.unique(np.concatenate(self._codes), return_inverse=True)
-        return tuple(_step(self.program, *divmod(code, 2)) for code in codes.tolist()), step_at
+        codes, positions = np.unique(np.concatenate(self._codes), return_inverse=True)
+        return tuple(step_at(self.program, *divmod(code, 2)) for code in codes.tolist()), positions
 
 
 class _Moment(NamedTuple):
@@ -115,7 +115,8 @@ def run_golden(
     return Golden(piece.cycles, instructions, "alarm" in first, piece.memories["ram"], objection)
 
 
-def _step(program: Program, address: int, interrupted: int) -> Step:
+def step_at(program: Program, address: int, interrupted: int) -> Step:
+    """Return what is in flight at an address."""
     instruction = BY_OPCODE.get(program.image[address]) if address < len(program.image) else None
     name = "interrupt" if interrupted else instruction.name if instruction else "illegal"
     if statement := program.source(address):

@@ -118,8 +118,7 @@ def run_firmware(
         if vcd:
             from miscsim.report.waveform import vcd_writer
 
-            design, clock_hz = design_of(built), (built.sensor or Sensor()).clock_hz
-            writer = vcd_writer(Path(vcd), design.top, design.clock, clock_hz)
+            writer = vcd_writer(Path(vcd), design_of(built), (built.sensor or Sensor()).clock_hz)
             watchers.append(stack.enter_context(writer))
         golden = run_golden(built, open_engine(engine, built), watchers)
     if golden.objection:
