@@ -5,7 +5,7 @@ import pytest
 
 import miscsim
 from miscsim import Mode
-from support.systems import VARIANTS, records
+from support.systems import LARGE, VARIANTS, records
 
 
 def run(engine="fast", protection="none", buses=3, **overrides):
@@ -39,7 +39,9 @@ def test_so_it_does_across_the_range_with_any_noise(thorough):
 
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 @pytest.mark.parametrize("keys", [{}, {"channels": 3, "witness": True}], ids=["one", "four"])
-def test_it_works_under_each_protection(protection, buses, keys):
+def test_it_works_under_each_protection(protection, buses, keys, thorough):
+    if protection in LARGE and (keys or buses == 2) and not thorough:
+        pytest.skip("needs --thorough")
     result = run("twin", protection, buses, field_mT=-3.3, self_test_every=3, **keys)
     assert fields(result) == pytest.approx([-3.3] * 8, abs=0.05)
     assert (result.alarm, result.sensor.failures) == (False, ())

@@ -11,7 +11,14 @@ from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Campaign, Results, campaign_of, make_plan, require_target
 from miscsim.faults import MODELS
 from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
-from miscsim.reliability.flow import Flow, Pair, analyse_flow, beside_measured, understated
+from miscsim.reliability.flow import (
+    Flow,
+    Pair,
+    analyse_flow,
+    beside_measured,
+    require_model,
+    understated,
+)
 from miscsim.target.firmware import Options, apply_options
 
 
@@ -53,6 +60,8 @@ def derive_flow(
         manifest, rates = results.manifest, changed_rates(results.manifest, overrides or {})
     else:
         campaign = _campaign(target, {"protection": protection, "buses": buses}, overrides or {})
+        if campaign.firmware:  # before it is compiled
+            require_model(campaign.firmware.variant.protection)
         manifest = make_plan(campaign, campaign.engine("fast"), pruning=False).manifest
         rates = manifest.rates
     flow = analyse_flow(manifest, rates)

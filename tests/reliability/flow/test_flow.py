@@ -231,6 +231,11 @@ def test_a_graph_that_differs_from_the_simulation_is_refused(monkeypatch):
         miscsim.derive_flow("every_instruction")
 
 
+def test_a_protection_without_a_model_is_refused():
+    with pytest.raises(miscsim.InputError, match="no model of protection tmr, only of none, "):
+        miscsim.derive_flow("control_task", protection="tmr", buses=2)
+
+
 def test_results_of_other_verilog_still_get_a_report(campaign):
     folder = campaign('model = "seu"\nsample = 9').folder
     manifest = json.loads((folder / "manifest.json").read_text())

@@ -6,8 +6,17 @@ faults. `_effects` finds what a wrong bit changes in one cycle, `_fates` where t
 front end, and `_analysis` composes their `_modes` over the `_profile`.
 """
 
-from miscsim.reliability.flow._analysis import analyse_flow
+from miscsim.reliability.flow._analysis import analyse_flow, require_model
 from miscsim.reliability.flow._comparison import Pair, beside_measured, understated
 from miscsim.reliability.flow._result import Flow, Share, Stage
 
-__all__ = ["Flow", "Pair", "Share", "Stage", "analyse_flow", "beside_measured", "understated"]
+__all__ = [
+    "Flow",
+    "Pair",
+    "Share",
+    "Stage",
+    "analyse_flow",
+    "beside_measured",
+    "require_model",
+    "understated",
+]

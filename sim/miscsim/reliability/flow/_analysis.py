@@ -40,17 +40,22 @@ def analyse_flow(manifest: Manifest, rates: Rates) -> Flow:
     return Analysis(manifest, rates).flow()
 
 
+def require_model(protection: str) -> None:
+    """Refuse a protection whose recovery the analysis does not know."""
+    if protection not in PROTECTIONS:
+        known = ", ".join(PROTECTIONS)
+        raise InputError(
+            f"the information flow has no model of protection {protection}, only of "
+            f"{known}; measure it with `miscsim campaign` and `miscsim evaluate`"
+        )
+
+
 def _firmware(manifest: Manifest) -> Firmware:
     """Build the job anew. A recording is not kept with the results, so the field is without it."""
     code, sensor, target = manifest.program, manifest.sensor, manifest.target
     if not target:
         raise InputError("the information flow is derived for the bundled processor only")
-    if target.protection not in PROTECTIONS:
-        known = ", ".join(PROTECTIONS)
-        raise InputError(
-            f"the information flow has no model of protection {target.protection}, only of "
-            f"{known}; measure it with `miscsim campaign` and `miscsim evaluate`"
-        )
+    require_model(target.protection)
     if manifest.cycles > MOST_CYCLES:
         limit = f"the information flow is derived for {MOST_CYCLES:,} at most"
         raise InputError(f"the job has {manifest.cycles:,} cycles, and {limit}; shorten it")
