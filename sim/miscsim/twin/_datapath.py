@@ -67,8 +67,11 @@ class Datapath:
 
     def set_depths(self, depth: int, return_depth: int) -> None:
         """Load both pointers, which wrap around."""
-        self.dsp = self.variant.seal(depth, self.dsp_bits)
-        self.rsp = self.variant.seal(return_depth, self.rsp_bits)
+        dsp, rsp = depth % len(self.dstack), return_depth % len(self.rstack)
+        if self.variant.checked:  # as `seal` does, without two calls in every cycle
+            dsp |= (dsp.bit_count() & 1) << self.dsp_bits
+            rsp |= (rsp.bit_count() & 1) << self.rsp_bits
+        self.dsp, self.rsp = dsp, rsp
 
     def code(self, address: int) -> int:
         """Return a stored program byte; beyond the memory that is 0."""

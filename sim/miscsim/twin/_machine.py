@@ -99,13 +99,14 @@ class Machine(Datapath):
         step = self._step()
         error = self._error(step) if self.variant.checked else None
         trap = error is not None and self.variant.rollback
-        stalled = self._waits_for_bus(step)
+        stalled = self.variant.buses == 2 and self._waits_for_bus(step)
         alarm = self.votes.bit_count() >= 2 or (
             error is not None and (not trap or self._exhausted())
         )
         done = self.halted != 0 and not trap
         retired = step.retires and not (stalled or trap)
-        return Cycle(step, error, stalled, done, alarm, self._alarm(alarm), trap, retired)
+        either = self._alarm(alarm) if self.sensor else alarm
+        return tuple.__new__(Cycle, (step, error, stalled, done, alarm, either, trap, retired))
 
     def clock(self, cycle: Cycle, pulses: int = 0) -> None:
         """Take the clock edge that ends `cycle`, with these levels on the sensor's inputs."""
@@ -162,9 +163,11 @@ class Machine(Datapath):
         return words
 
     def _advance(self, step: Step, stalled: bool, peripherals: dict[int, int]) -> None:
-        if (self.watchdog or self.timer) and not (self.in_handler or self.halted):
-            self.watchdog = self._counted_down(self.watchdog)
-            self.timer = self._counted_down(self.timer)
+        if not (self.in_handler or self.halted):
+            if self.watchdog & WORD > 1:
+                self.watchdog = self.variant.seal(self.watchdog - 1)
+            if self.timer & WORD > 1:
+                self.timer = self.variant.seal(self.timer - 1)
         if step is INTERRUPT:
             self.timer = 0
         # On a shared bus, a step that needs both memories writes first and does the rest next.
@@ -173,9 +176,6 @@ class Machine(Datapath):
         if not stalled:
             self.execute(step, peripherals)
         self.written = 1 if stalled else 0
-
-    def _counted_down(self, count: int) -> int:
-        return self.variant.seal(count - 1) if count & WORD > 1 else count
 
     def _trap(self) -> None:
         seal = self.variant.seal
@@ -190,15 +190,17 @@ class Machine(Datapath):
         return self.refill + self.lookup + self.in_handler + self.halted + self.written
 
     def _error(self, step: Step) -> str | None:
-        core = self.pc, self.tos, self.nos, self.tors, self.dsp, self.rsp
-        for word in (*core, self.watchdog, self.timer, self.retries):
-            if word.bit_count() & 1:
-                return "wrong parity in a register"
+        odd = self.pc.bit_count() | self.tos.bit_count() | self.nos.bit_count()
+        odd |= self.tors.bit_count() | self.dsp.bit_count() | self.rsp.bit_count()
+        odd |= self.watchdog.bit_count() | self.timer.bit_count() | self.retries.bit_count()
+        if odd & 1:
+            return "wrong parity in a register"
         if self._control_state() & 1 != self.control_parity:
             return "wrong parity in the control state"
         address, used = self._code_in_use(step)
-        for offset in range(used):
-            if self.code(address + offset).bit_count() & 1:
+        while used:
+            used -= 1
+            if self.code(address + used).bit_count() & 1:
                 return "wrong parity in program memory"
         if step is ILLEGAL:
             return "an illegal opcode"

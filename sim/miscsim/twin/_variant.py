@@ -58,8 +58,8 @@ class Variant:
 
     def seal(self, value: int, bits: int = 16) -> int:
         """Return `value` cut to `bits`, with even parity on top if this variant has parity."""
-        value &= (1 << bits) - 1
-        return value | (value.bit_count() & 1) << bits if self.checked else value
+        value &= 0xFFFF if bits == 16 else (1 << bits) - 1
+        return value | 1 << bits if self.checked and value.bit_count() & 1 else value
 
     def rom(self, image: bytes) -> list[int]:
         """Return the program memory for an image: a power of two, and at least 1 KiB."""
