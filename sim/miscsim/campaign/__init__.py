@@ -19,7 +19,7 @@ from miscsim.campaign._loading import (
 )
 from miscsim.campaign._manifest import IDEAL_DETECTOR, Group, Kinds, Manifest
 from miscsim.campaign._plan import make_plan
-from miscsim.campaign._rebuilding import changes, rebuild
+from miscsim.campaign._rebuilding import changes, rebuild, recording_of
 from miscsim.campaign._recalling import Fault, named_faults, single_run
 from miscsim.campaign._records import outcome_columns, verdict_columns
 from miscsim.campaign._results import Results, text_column
@@ -53,6 +53,7 @@ __all__ = [
     "outcome_columns",
     "proportion",
     "rebuild",
+    "recording_of",
     "require_target",
     "run_plan",
     "single_run",

@@ -44,11 +44,9 @@ def rebuild(folder: Path, manifest: Manifest, sources: Path | None) -> Campaign:
     data["faults"] = [{"model": "seu"}]
     if manifest.sensor:  # a key of it is what tells that an image uses the sensor
         data["sensor"]["clock_hz"] = manifest.sensor.clock_hz
-    for name, location in manifest.origin.files.items() if manifest.origin else ():
-        key, moved = name.removeprefix("settings."), None
-        if sources and (sources / Path(location.absolute).name).is_file():
-            moved = sources.resolve() / Path(location.absolute).name
-        data[_PATHS[key]][key] = str(moved or location.find(folder) or location.absolute)
+    for key, path in _given_files(folder, manifest).items():
+        moved = sources and (sources / path.name).is_file() and sources.resolve() / path.name
+        data[_PATHS[key]][key] = str(moved or path)
     path = (sources or _home(folder, manifest)) / MANIFEST
     try:
         return campaign_of(path, Settings(data, path), {})
@@ -58,6 +56,23 @@ def rebuild(folder: Path, manifest: Manifest, sources: Path | None) -> Campaign:
         problem = f"the campaign's sources are not as they were: {error.message}"
         remedy = "If they have moved, name the campaign file's folder with --sources"
         raise InputError(f"{problem}. {remedy}", folder) from None
+
+
+def recording_of(folder: Path, manifest: Manifest) -> Path | None:
+    """Return the sensor's recording, if it is still where the campaign found it."""
+    if not (manifest.sensor and manifest.sensor.recording):
+        return None
+    beside = _home(folder, manifest) / manifest.sensor.recording
+    path = _given_files(folder, manifest).get("recording", beside)
+    return path if path.is_file() else None
+
+
+def _given_files(folder: Path, manifest: Manifest) -> dict[str, Path]:
+    files = manifest.origin.files if manifest.origin else {}
+    return {
+        name.removeprefix("settings."): location.find(folder) or Path(location.absolute)
+        for name, location in files.items()
+    }
 
 
 def _home(folder: Path, manifest: Manifest) -> Path:

@@ -13,7 +13,7 @@ from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import read_text
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
-from miscsim.campaign import Results
+from miscsim.campaign import Results, recording_of
 from miscsim.faults import Integers
 from miscsim.isa import Program, warn_of_imbalances
 from miscsim.reliability.evaluation import changed_rates, evaluate_results, warn_of_idle_rates
@@ -150,14 +150,7 @@ def _firmware(results: Results) -> Firmware | None:
     firmware = Firmware(target, variant, program, sensor, manifest.limits)
     if not (sensor and sensor.recording):
         return firmware
-    if not (origin := manifest.origin):
-        return None
-    found = None
-    if given := origin.files.get("recording") or origin.files.get("settings.recording"):
-        found = given.find(results.folder)
-    elif not isinstance(origin.campaign, str) and (file := origin.campaign.find(results.folder)):
-        found = file.parent / sensor.recording
-    if not (found and found.is_file()):
+    if not (found := recording_of(results.folder, manifest)):
         return None
     firmware = replace(firmware, recording=found)
     recording = firmware.surroundings and firmware.surroundings.stimulus.field.recording
