@@ -13,13 +13,16 @@ test: lint simulators
 
 thorough: .venv/installed-test simulators
 	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
-	    tests/reliability/flow
+	    tests/reliability/flow tests/reliability/test_profile.py tests/replay tests/debugger \
+	    tests/testing
 
 benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/scale.py
 	$(BIN)/python tests/benchmarks/sensor.py
+	$(BIN)/python tests/benchmarks/twin.py
+	$(BIN)/python tests/benchmarks/debugger.py
 	$(BIN)/python tests/benchmarks/models.py
 
 lint: .venv/installed-test
