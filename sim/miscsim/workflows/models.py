@@ -1,4 +1,4 @@
-"""`evaluate` on a system model: a fault tree, a Markov model or a block diagram."""
+"""`evaluate` on a system model."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,8 +9,9 @@ from miscsim.base.files import output_file, web_page, written_whole
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
 from miscsim.reliability.blocks import BlockModel
-from miscsim.reliability.loading import load_model
+from miscsim.reliability.loading import Loaded, load_model
 from miscsim.reliability.metrics import safety_measures
+from miscsim.reliability.model.kinds import read_model
 from miscsim.reliability.model.result import ModelResult
 from miscsim.reliability.model.uncertainty import by_sampling, with_intervals
 from miscsim.reliability.trees import TreeModel, open_psa_text
@@ -58,23 +59,48 @@ def evaluate_model(
         raise InputError("give a seed of 0 or more, and only with --samples", "--seed")
     if list_cut_sets < 0:
         raise InputError("give the number of cut sets to list", "--list-cut-sets")
-    names = [model] if isinstance(model, str | Path) else list(model)
+    source = read_model([model] if isinstance(model, str | Path) else list(model))
+    given: dict[str, Any] = {"top": top, "max_nodes": max_nodes, "samples": samples, "seed": seed}
+    asked = [name for name, value in given.items() if value is not None]
+    given = {"cut_sets": cut_sets, "list_cut_sets": list_cut_sets, "export": export}
+    given |= {"importance": importance, "states": states, "lists": lists}
+    asked += [name for name, value in given.items() if value]
+    source.refuse_unsuited(f"--{name.replace('_', '-')}" for name in asked)
+    page, diagram = report and web_page(report), None
     try:
-        loaded = load_model(names, overrides or {}, top, max_nodes)
-        solver, tables = loaded.solver, {"rates": loaded.rates()}
-        asked = {"--cut-sets": cut_sets, "--list-cut-sets": list_cut_sets, "--export": export}
-        asked |= {"--importance": importance, "--states": states, "--lists": lists}
-        loaded.refuse_unsuited(option for option, given in asked.items() if given)
-        page = report and web_page(report)
-        xml = export and output_file(export, "an Open-PSA file", ".xml")
-        if xml and xml.resolve() in loaded.files:
-            raise InputError("the model is read from that file; choose another name", xml)
-
-        measures = with_intervals(solver.figures, solver.roots)
-        if samples:
-            measures |= by_sampling(solver.figures, solver.roots, samples, seed or 0)
+        loaded = load_model(source, overrides or {}, top, max_nodes)
+        result = _solved(loaded, samples, seed, **given)
+        diagram = loaded.solver.diagram if isinstance(loaded.solver, BlockModel) else None
     except RecursionError:
-        raise InputError("its definitions nest too deeply; simplify them", names[0]) from None
+        problem = "its definitions nest too deeply; simplify them"
+        raise InputError(problem, source.paths[0]) from None
+    if page:
+        from miscsim.report.model import write_model
+
+        write_model(result, diagram, page)
+    return result
+
+
+def _solved(
+    loaded: Loaded,
+    samples: int | None,
+    seed: int | None,
+    *,
+    cut_sets: bool,
+    list_cut_sets: int,
+    importance: bool,
+    states: bool,
+    lists: bool,
+    export: str | Path | None,
+) -> ModelResult:
+    """Return the figures of a fault tree, a Markov model or a block diagram."""
+    solver, tables = loaded.solver, {"rates": loaded.scope.rates(loaded.hours)}
+    xml = export and output_file(export, "an Open-PSA file", ".xml")
+    if xml and xml.resolve() in loaded.files:
+        raise InputError("the model is read from that file; choose another name", xml)
+    measures = with_intervals(solver.figures, solver.roots)
+    if samples:
+        measures |= by_sampling(solver.figures, solver.roots, samples, seed or 0)
     safety = loaded.scope.file.safety
     measures |= safety_measures(measures, safety, loaded.hours, loaded.scope.settings, ("safety",))
     measures = {loaded.public_name(name): measure for name, measure in measures.items()}
@@ -91,12 +117,7 @@ def evaluate_model(
     elif states:
         tables["states"] = solver.states()
     curves = {name: row.tolist() for name, row in solver.curves().items()}
-    result = ModelResult(loaded.title, loaded.hours, measures, curves, tables, solver.notes)
-    if page:
-        from miscsim.report.model import write_model
-
-        write_model(result, solver.diagram if isinstance(solver, BlockModel) else None, page)
-    return result
+    return ModelResult(loaded.title, loaded.hours, measures, curves, tables, solver.notes)
 
 
 def _cut_sets(

@@ -12,6 +12,7 @@ from miscsim.reliability.blocks import Block, BlockDiagram
 from miscsim.reliability.blocks._automata import Letter, Variable, substitute
 from miscsim.reliability.loading import load_model
 from miscsim.reliability.model.expressions import Expression
+from miscsim.reliability.model.kinds import read_model
 from support.models import scram_probabilities, solve
 
 SOME = Expression("float", (), 0.1)
@@ -168,7 +169,10 @@ def test_the_global_lists_of_a_random_diagram_give_its_modes_which_sum_to_1(writ
         f"blocks.out = {{ kind = 'decision', inputs = {loose}, rule = '{rule}', resource = 'z' }}"
     )
     path = write("m.toml", text)
-    found, lists = solve(path), load_model([path], {}, None, None).solver.diagram.lists()
+    found, lists = (
+        solve(path),
+        load_model(read_model([path]), {}, None, None).solver.diagram.lists(),
+    )
 
     chances = {"0": 0.4, "S": 0.1, "D": 0.2, "I": 0.3, "yes": 0.5, "no": 0.5}
     variables = list({letter.variable for words in lists.values() for w in words for letter in w})

@@ -1,14 +1,43 @@
 """What the evaluation of a system model returns."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from miscsim.base.measure import Measure
 
 
 @dataclass(frozen=True)
+class Line:
+    """Points of a plot, with the ends of their intervals if they have any."""
+
+    name: str
+    x: list[float]
+    y: list[float]
+    low: list[float] | None = None
+    high: list[float] | None = None
+    style: Literal["line", "steps", "points"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Lines on common axes.
+
+    Attributes:
+        ticks: a label for some values of y, in place of the numbers.
+    """
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    log_x: bool = False
+    log_y: bool = False
+    ticks: dict[float, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class ModelResult:
-    """The figures of a fault tree, a Markov model or a block diagram.
+    """The figures of a system model.
 
     Attributes:
         mission_hours: None if the figures do not depend on a mission.
@@ -16,6 +45,7 @@ class ModelResult:
         curves: `hours`, and `pfd` and `pfs` at those, as far as the model has them.
         tables: `rates`, and those that were asked for, as rows with the same keys.
         notes: why a figure is missing.
+        plots: what its report draws, beside `pfd` and `pfs`.
     """
 
     title: str
@@ -24,3 +54,4 @@ class ModelResult:
     curves: dict[str, list[float]]
     tables: dict[str, list[dict[str, Any]]]
     notes: list[str]
+    plots: list[Plot] = field(default_factory=list)

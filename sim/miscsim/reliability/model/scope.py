@@ -3,14 +3,17 @@
 import functools
 import warnings
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.settings import Key, Settings
 from miscsim.reliability.model.expressions import Blame, Expression, combine, parse, within
 from miscsim.reliability.model.file import RESERVED, ModelFile, Rate, one_of, only_with
-from miscsim.reliability.model.laws import Profile
-from miscsim.reliability.model.tables import FACTORS, PER_HOUR, PRESETS, Entry, read_table
+from miscsim.reliability.model.laws import Profile, Reals
+from miscsim.reliability.model.tables import FACTORS, FIT, PER_HOUR, PRESETS, Entry, read_table
+from miscsim.reliability.model.uncertainty import with_intervals
 from miscsim.reliability.model.values import Scenarios, Values
 
 if TYPE_CHECKING:
@@ -70,6 +73,20 @@ class Scope:
             self._known[name] = Expression("parameter", (meaning,), name, self.blame((table, name)))
             self._pending.pop()
         return self._known[name]
+
+    def rates(self, hours: float | None) -> list[dict[str, Any]]:
+        """Return each rate of the file that is in use, as its mean over so many hours."""
+        span, rows = np.full((1, 1), hours or 1.0), []
+
+        def mean(rate: Expression, scenarios: Scenarios) -> dict[str, Reals]:
+            fit = Values(scenarios).exposure(rate, span) / span / FIT
+            return {"fit": np.resize(fit, scenarios.count)}
+
+        for name, source in self.sources.items():
+            rate = self.named(name)
+            fit = with_intervals(functools.partial(mean, rate), [rate])
+            rows.append({"name": name, **fit, "source": source})
+        return rows
 
     def tell_of_unused(
         self,

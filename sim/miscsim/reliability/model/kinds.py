@@ -1,0 +1,77 @@
+"""Finds the files of a system model, and tells which kind it is and which options suit that."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from miscsim.base.errors import InputError
+from miscsim.base.files import locate
+from miscsim.base.settings import Settings
+
+_KINDS = {  # by the table that a file of that kind has
+    "tree": "a fault tree",
+    "markov": "a Markov model",
+    "diagram": "a block diagram",
+}
+_SOLVED = ("tree", "markov", "diagram")
+_SUITS = {  # the kinds of model that each option is for
+    **dict.fromkeys(
+        ("--cut-sets", "--list-cut-sets", "--export", "--max-nodes"), ("tree", "diagram")
+    ),
+    "--top": ("tree",),
+    "--importance": ("tree",),
+    "--states": ("markov",),
+    "--lists": ("diagram",),
+    "--samples": _SOLVED,
+    "--seed": _SOLVED,
+}
+
+
+class Source(NamedTuple):
+    """A model that has been read, but not checked."""
+
+    kind: str
+    settings: Settings
+    paths: list[Path]
+
+    def refuse_unsuited(self, options: Iterable[str]) -> None:
+        """Refuse an option that this kind of model would ignore."""
+        for option in options:
+            if self.kind not in _SUITS[option]:
+                suited = " or ".join(_KINDS[each] for each in _SUITS[option])
+                problem = f"this is for {suited}, and the model is {_KINDS[self.kind]}"
+                raise InputError(f"{problem}; leave it out", option)
+
+
+def read_model(names: Sequence[str | Path]) -> Source:
+    """Read a TOML model, or name the Open-PSA files of one tree."""
+    if not names:
+        raise InputError("there is no model to evaluate; give a file")
+    paths = [_locate(name) for name in names]
+    if all(path.suffix.lower() != ".toml" for path in paths):
+        settings = Settings({"tree": {"files": [str(path) for path in paths]}})
+    elif len(paths) > 1:
+        raise InputError(
+            "a TOML model stands alone; name Open-PSA files in its [tree] `files`", paths[0]
+        )
+    else:
+        settings = Settings.read(paths[0])
+    kinds = [kind for kind in _KINDS if kind in settings.data]
+    if len(kinds) != 1:
+        hint = "; run a campaign file first, and evaluate its folder" * ("target" in settings.data)
+        *others, last = (f"[{kind}]" for kind in _KINDS)
+        raise InputError(f"a model needs one of {', '.join(others)} and {last}{hint}", paths[0])
+    return Source(kinds[0], settings, paths)
+
+
+def _locate(name: str | Path) -> Path:
+    if Path(name).is_dir():
+        raise InputError(
+            "this is a folder; evaluate a result folder alone, or name the files", name
+        )
+    return locate(
+        name,
+        "campaigns/models",
+        ".toml",
+        what="neither a result folder, a file nor a bundled model",
+    )
