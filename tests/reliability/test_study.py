@@ -110,3 +110,15 @@ def test_the_bundled_studies_are_sound_and_explain_each_published_figure(name):
     for index, sweep in enumerate(settings.check(StudyFile).sweeps):
         assert _checked(settings, ("sweeps", index), sweep, {})
         assert all(len(each.reason) > 50 for each in sweep.published)
+
+
+@pytest.mark.parametrize(
+    ("over", "remedy"),
+    [
+        ({"protction": ["none"]}, "did you mean protection"),
+        ({"protection": ["tmr"], "save_period": [100]}, "which only rollback has"),
+    ],
+)
+def test_a_name_that_a_point_lacks_gets_its_own_remedy(tmp_path, over, remedy):
+    with pytest.raises(InputError, match=remedy):
+        miscsim.run_sweep("sort_seu", over, tmp_path / "o")

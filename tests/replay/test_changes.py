@@ -61,10 +61,10 @@ def test_a_changed_stimulus_is_noticed(tmp_path):
         tmp_path, TABLE, keys=keys, verilog=verilog.replace("total +", "total + more +")
     )
     (tmp_path / "in.csv").write_text("cycle, more\n0, 0\n")
-    with pytest.warns(InputWarning, match="stimulus: changed"):
+    with pytest.warns(InputWarning, match=r"in\.csv: changed"):
         miscsim.replay_fault(tmp_path / "out", 0)
     (tmp_path / "in.csv").write_text("cycle,more\n0,1\n")
-    with pytest.raises(InputError, match="since the campaign: stimulus"):
+    with pytest.raises(InputError, match=r"since the campaign: in\.csv"):
         miscsim.replay_fault(tmp_path / "out", 0)
 
 

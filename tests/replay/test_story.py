@@ -92,7 +92,7 @@ def test_the_checkers_objection_and_the_rollback_are_told(campaign):
     events = {event.kind: event for event in miscsim.replay_fault(results.folder, 0).events}
     assert list(events) == ["strike", "divergence", "detection", "recovery", "resumption", "end"]
     assert events["strike"].place == "{line} {instruction}".format(**results.record(0))
-    assert events["detection"].text == "a checker finds wrong parity in a register"
+    assert events["detection"].text == "the hardware finds wrong parity in a register"
 
 
 def test_the_golden_waveform_is_that_of_a_plain_run(campaign, tmp_path):
@@ -116,3 +116,11 @@ def test_the_command_prints_the_story_or_json(tmp_path, command):
     assert (tmp_path / found["faulty_vcd"]).is_file()
     assert found["events"][1]["kind"] == "divergence"
     assert "is no fault id" in command("replay out total", status=2).stderr
+
+
+def test_attempts_in_a_row_and_the_alarm_that_ends_them_are_told(campaign):
+    table = 'model = "stuck_at"\nsites = ["core.tos[3]"]\nvalue = 1'
+    results = campaign(table, target='protection = "rollback"')
+    texts = {event.kind: event.text for event in miscsim.replay_fault(results.folder, 0).events}
+    assert "attempts in a row" in texts["recovery"]
+    assert texts["alarm"] == "alarm_o goes up, on wrong parity in a register"

@@ -131,7 +131,11 @@ def digital_site(sites: SiteTable, name: str, model: str, width: int) -> int:
     found = sites.find(name)
     if found is None or found[0].kind is Kind.ANALOG:
         remedy = "`miscsim sites --all` lists the names"
-        guess = suggest(name, [e.site_name(0) for e in sites.elements], remedy)
+        index = "".join(name.partition("[")[1:])
+        known = [
+            e.name + index if sites.find(e.name + index) else e.site_name(0) for e in sites.elements
+        ]
+        guess = suggest(name, known, remedy)
         raise InputError(f"'{name}' is no digital site; {guess}")
     element, site, bit = found
     if model != "stuck_at" and (element.kind is Kind.SIGNAL) != (model == "set"):

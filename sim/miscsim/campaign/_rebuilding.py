@@ -93,7 +93,9 @@ def changes(manifest: Manifest, campaign: Campaign, job: Job) -> Changes:
         meaning = "stimulus" if name == "stimulus" else "circuit"
         harmless = unlike is not None and name != "recording" and meaning not in unlike
         if name != "image":
-            (found.harmless if harmless else found.material).append(name)
+            table = manifest.design if name == "stimulus" else manifest.sensor
+            file = getattr(table, name, None) if name in ("stimulus", "recording") else None
+            (found.harmless if harmless else found.material).append(file or name)
     if firmware := campaign.firmware:
         program, code = firmware.program, manifest.program
         then, now = origin.sources if origin else {}, source_hashes(program)

@@ -1,5 +1,6 @@
 """The `[target]` and `[sensor]` settings, and the firmware that they build."""
 
+import difflib
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Keys = Mapping[str, list[Key]]  # what each name reaches, if `--set` has it
 Options = Mapping[str, int | str | None]
+_OF_RECOVERY = ("save_period", "save_data")
 
 
 def _stack_depth(depth: int) -> int:
@@ -114,9 +116,13 @@ def sensor_keys(*names: str) -> dict[str, list[Key]]:
 def apply_overrides(settings: Settings, overrides: Overrides, keys: Keys) -> None:
     """Set each of `keys` that is named; any other name is a parameter of the firmware."""
     for name, value in overrides.items():
-        could_be_parameter = name in keys or str(value).lstrip("-").isdecimal()
+        is_named = name in keys or name.startswith(("settings.", "parameters."))
+        could_be_parameter = is_named or str(value).lstrip("-").isdecimal()
         if not could_be_parameter and (remedy := other_unit(name, keys)):
             raise InputError(remedy, f"--set {name}")
+        is_word = not could_be_parameter and str(value)[:1].isalpha()
+        if is_word and (near := difflib.get_close_matches(name, keys, 1, 0.8)):
+            raise InputError(f"there is no '{name}'; did you mean {near[0]}?", f"--set {name}")
         parameter = ("target", "parameters", name.removeprefix("parameters.").lower())
         for key in keys.get(name.removeprefix("settings."), [parameter]):
             settings.override(key, value, f"--set {name}")
@@ -168,9 +174,10 @@ def build_firmware(
         if name.lower() not in program.parameters:
             known = [*program.parameters, *keys]
             problem = f"{path.name} with protection {variant.protection} has no parameter '{name}'"
-            raise settings.error(
-                ("target", "parameters", name), f"{problem}; {suggest(name, known)}"
-            )
+            remedy = suggest(name, known, f"its own are {', '.join(program.parameters) or 'none'}")
+            if name.lower() in _OF_RECOVERY and not variant.rollback:
+                remedy = "that belongs to the recovery library, which only rollback has"
+            raise settings.error(("target", "parameters", name), f"{problem}; {remedy}")
     for name in overridden:
         if name in keys and name in program.parameters:
             remedy = f"write settings.{name} or parameters.{name}"

@@ -99,7 +99,8 @@ def replay_fault(
     pair = Pair(campaign, rerun.golden, rerun.faulty)
     events = tell(pair, named, rerun.outcomes, lambda cycle: _objection(campaign, run, cycle))
     clock_hz = (manifest.sensor or manifest.rates).clock_hz
-    files = _write(pair, Path(out or results.folder / f"replay-{fault_id}"), clock_hz, named)
+    usual = results.folder / f"replay-{fault_id}{'-changed' * bool(changed)}"
+    files = _write(pair, Path(out or usual), clock_hz, named)
     return Replay(record, _outcome(campaign, job, named, rerun.outcomes), events, changed, *files)
 
 

@@ -95,22 +95,28 @@ def _spreading(pair: Pair) -> _Told:
 
 
 def _reactions(pair: Pair, detected_at: int, reason: Callable[[int], str | None]) -> _Told:
-    design, waves = pair.campaign.design, pair.faulty.waves
+    design, firmware, waves = pair.campaign.design, pair.campaign.firmware, pair.faulty.waves
     if detected_at >= 0:
         found = reason(detected_at)
-        yield detected_at, "detection", f"a checker finds {found}" if found else "it is noticed"
+        yield detected_at, "detection", f"the hardware finds {found}" if found else "it is noticed"
     recoveries = pair.rises(design.recovered)
     busy = [waves[name] for name in (design.recovered, "core.in_handler") if name and name in waves]
     for number, cycle in enumerate(recoveries, start=1):
-        yield cycle, "recovery", f"recovery {number} of {len(recoveries)} starts"
-        if pair.campaign.firmware and pair.astray is not None:
+        changes = np.append(waves[str(design.recovered)].cycles, pair.faulty.cycles + 1)
+        length = changes[changes > cycle][0] - cycle
+        again = f", and its signal stays up for {length:,} cycles" if length > 1 else ""
+        if again and firmware and not firmware.variant.corrected:
+            again = f", and takes {length:,} attempts in a row"
+        yield cycle, "recovery", f"recovery {number} of {len(recoveries)} starts{again}"
+        if firmware and pair.astray is not None:
             stop = recoveries[number] if number < len(recoveries) else pair.faulty.cycles
             later = np.arange(cycle, stop)
             free = later[np.logical_and.reduce([wave.at(later) == 0 for wave in busy])]
             for resumed in free[:1].tolist():
                 yield resumed, "resumption", "the program goes on from here"
     for cycle in pair.rises(design.alarm)[:1]:
-        yield cycle, "alarm", f"{design.alarm} goes up"
+        cause = f", on {found}" if cycle > detected_at and (found := reason(cycle)) else ""
+        yield cycle, "alarm", f"{design.alarm} goes up{cause}"
 
 
 def _masking(pair: Pair, faults: list[Fault]) -> _Told:
@@ -190,7 +196,8 @@ def _ending(pair: Pair, outcomes: Outcomes) -> str:
     design, late = pair.campaign.design, pair.faulty.cycles - pair.golden.cycles
     if design.done and not pair.faulty.waves[design.done].values[-1]:
         return f"the deadline passes without {design.done}"
-    when = f"{abs(late):,} cycles {'late' if late > 0 else 'early'}" if late else "on time"
+    when = f"{abs(late):,} cycle{'s' * (abs(late) > 1)} {'late' if late > 0 else 'early'}"
+    when = when if late else "on time"
     text = f"{design.done} holds, {when}" if design.done else "the run is over"
     if not (outcomes.latent[0] and (names := pair.latent())):
         return text
