@@ -69,6 +69,8 @@ def cell_text(cell: object) -> str:
     """Return a figure, a text or a list of texts as a table shows it."""
     if isinstance(cell, Measure):
         return cell.text(".4g")
+    if isinstance(cell, dict):
+        return ", ".join(f"{name} {cell_text(each)}" for name, each in cell.items())
     if isinstance(cell, float):
         return f"{cell:.6g}".replace("inf", "infinite")
     return ", ".join(cell) or "(no event)" if isinstance(cell, list) else str(cell)

@@ -1,4 +1,4 @@
-"""Spreads lists of faults over the cores, or over a cluster."""
+"""Spreads lists of faults, or other chunks of work, over the cores, or over a cluster."""
 
 import contextlib
 import functools
@@ -10,36 +10,45 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from miscsim.base.errors import InputError
-from miscsim.engines._interface import Engine
-from miscsim.faults import Faults, Outcomes
 
 _Tag = TypeVar("_Tag")
 
 
+class Runner(Protocol):
+    """An engine, or anything else that can be pickled and works through chunks up to a limit."""
+
+    @property
+    def needs_processes(self) -> bool:
+        """Whether it holds the interpreter lock while it works."""
+
+    def run(self, chunk: Any, deadline: int, /) -> Any:
+        """Return a chunk's outcomes."""
+
+
 class Workers(Protocol):
-    """They run lists of faults on one engine."""
+    """They run chunks on one runner."""
 
     @property
     def size(self) -> int:
-        """How many lists they can run at once."""
+        """How many chunks they can run at once."""
 
-    def start(self, faults: Faults, deadline: int) -> Any:
-        """Return the future of a list's outcomes."""
+    def start(self, chunk: Any, deadline: int) -> Any:
+        """Return the future of a chunk's outcomes."""
 
-    def first_finished(self, futures: list[Any]) -> tuple[Any, Outcomes]:
+    def first_finished(self, futures: list[Any]) -> tuple[Any, Any]:
         """Wait for one of some futures, and return it with its outcomes."""
 
 
 @dataclass(frozen=True)
 class _Cores:
     pool: Executor
-    engine: Engine
+    engine: Runner
     size: int
 
-    def start(self, faults: Faults, deadline: int) -> Any:
-        return self.pool.submit(self.engine.run, faults, deadline)
+    def start(self, chunk: Any, deadline: int) -> Any:
+        return self.pool.submit(self.engine.run, chunk, deadline)
 
-    def first_finished(self, futures: list[Any]) -> tuple[Any, Outcomes]:
+    def first_finished(self, futures: list[Any]) -> tuple[Any, Any]:
         future = wait(futures, return_when=FIRST_COMPLETED).done.pop()
         return future, future.result()
 
@@ -56,7 +65,7 @@ def worker_count(jobs: int | None) -> int:
 
 
 @contextlib.contextmanager
-def hired(engine: Engine, jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
+def hired(engine: Runner, jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
     """Yield so many local workers, or a scheduler's, and leave no work running behind."""
     if scheduler is not None:
         from miscsim.engines.cluster import connected
@@ -84,16 +93,16 @@ def hired(engine: Engine, jobs: int | None, scheduler: str | None = None) -> Ite
 
 
 def run_chunks(
-    workers: Workers, chunks: Iterable[tuple[_Tag, Faults]], deadline: int
-) -> Iterator[tuple[_Tag, Outcomes]]:
+    workers: Workers, chunks: Iterable[tuple[_Tag, Any]], deadline: int
+) -> Iterator[tuple[_Tag, Any]]:
     """Yield each chunk's tag and outcomes, as they come."""
     waiting = iter(chunks)
     started: dict[Any, _Tag] = {}
     while True:
         # More than the workers, so that none waits while the caller takes a result.
         room = (size := workers.size) + 1 + size // 2 - len(started)
-        for tag, faults in itertools.islice(waiting, max(room, 0)):
-            started[workers.start(faults, deadline)] = tag
+        for tag, chunk in itertools.islice(waiting, max(room, 0)):
+            started[workers.start(chunk, deadline)] = tag
         if not started:
             return
         future, outcomes = workers.first_finished(list(started))

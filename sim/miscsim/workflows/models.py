@@ -1,6 +1,6 @@
 """`evaluate` on a system model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from miscsim.base.settings import Overrides
 from miscsim.reliability.blocks import BlockModel
 from miscsim.reliability.loading import Loaded, load_model
 from miscsim.reliability.metrics import safety_measures
-from miscsim.reliability.model.kinds import read_model
+from miscsim.reliability.model.kinds import SIMULATED, read_model
 from miscsim.reliability.model.result import ModelResult
 from miscsim.reliability.model.uncertainty import by_sampling, with_intervals
 from miscsim.reliability.trees import TreeModel, open_psa_text
@@ -34,6 +34,11 @@ def evaluate_model(
     max_nodes: int | None = None,
     export: str | Path | None = None,
     report: str | Path | None = None,
+    sensitivity: bool = False,
+    history: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> ModelResult:
     """Solve a system model.
 
@@ -45,32 +50,46 @@ def evaluate_model(
         cut_sets: count the minimal cut sets of a tree or a diagram.
         list_cut_sets: also list so many, the likeliest first.
         importance: list the importance measures of a tree's events.
-        states: list the probabilities of a Markov model's states.
+        states: list the probabilities of a Markov model's states, or of a simulation's.
         lists: list a diagram's automata, and the words of its global lists.
         samples: also solve so many random draws of the uncertain numbers.
-        seed: of those draws.
+        seed: of those draws, or of a simulation.
         max_nodes: the limit on a decision diagram.
         export: where to write a tree, or that of a diagram, in Open-PSA XML.
         report: where to write a web page with the figures, curves and tables.
+        sensitivity: list how much each figure changes with each parameter.
+        history: list each firing of the simulated history with this number.
+        jobs, scheduler: the workers of a simulation, as for `run_campaign`.
+        progress: is called with the number of histories that are done, and their total.
     """
     if samples is not None and not 40 <= samples <= _MOST_SAMPLES:
         raise InputError(f"give 40 to {_MOST_SAMPLES:,} samples", "--samples")
-    if seed is not None and (samples is None or seed < 0):
-        raise InputError("give a seed of 0 or more, and only with --samples", "--seed")
     if list_cut_sets < 0:
         raise InputError("give the number of cut sets to list", "--list-cut-sets")
     source = read_model([model] if isinstance(model, str | Path) else list(model))
     given: dict[str, Any] = {"top": top, "max_nodes": max_nodes, "samples": samples, "seed": seed}
-    asked = [name for name, value in given.items() if value is not None]
+    simulating: dict[str, Any] = {"history": history, "jobs": jobs, "scheduler": scheduler}
+    asked = [name for name, value in (given | simulating).items() if value is not None]
+    asked += ["sensitivity"] * sensitivity
     given = {"cut_sets": cut_sets, "list_cut_sets": list_cut_sets, "export": export}
     given |= {"importance": importance, "states": states, "lists": lists}
     asked += [name for name, value in given.items() if value]
     source.refuse_unsuited(f"--{name.replace('_', '-')}" for name in asked)
     page, diagram = report and web_page(report), None
+    if seed is not None and (seed < 0 or not (samples or source.kind in SIMULATED)):
+        raise InputError("give a seed of 0 or more, and only with --samples", "--seed")
     try:
-        loaded = load_model(source, overrides or {}, top, max_nodes)
-        result = _solved(loaded, samples, seed, **given)
-        diagram = loaded.solver.diagram if isinstance(loaded.solver, BlockModel) else None
+        if source.kind in SIMULATED:
+            from miscsim.workflows.dynamics import simulate
+
+            simulating |= {"seed": seed, "states": states, "sensitivity": sensitivity}
+            result = simulate(
+                source, overrides or {}, plotting=bool(page), progress=progress, **simulating
+            )
+        else:
+            loaded = load_model(source, overrides or {}, top, max_nodes)
+            result = _solved(loaded, samples, seed, **given)
+            diagram = loaded.solver.diagram if isinstance(loaded.solver, BlockModel) else None
     except RecursionError:
         problem = "its definitions nest too deeply; simplify them"
         raise InputError(problem, source.paths[0]) from None

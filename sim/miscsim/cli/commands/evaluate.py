@@ -10,6 +10,7 @@ from miscsim.base.errors import InputError
 from miscsim.base.files import output_file
 from miscsim.cli import _figures as show
 from miscsim.cli import _options as options
+from miscsim.cli._progress import progress_shown
 
 
 def evaluate(
@@ -48,7 +49,7 @@ def evaluate(
         bool, options.flag(None, "Tree: list importance measures.", "--importance")
     ] = False,
     states: Annotated[
-        bool, options.flag(None, "Markov model: list the states.", "--states")
+        bool, options.flag(None, "Markov model, simulation: list the states.", "--states")
     ] = False,
     lists: Annotated[
         bool, options.flag(None, "Diagram: list its automata and words.", "--lists")
@@ -56,7 +57,9 @@ def evaluate(
     samples: Annotated[
         int | None, options.flag("N", "Model: draw its uncertain numbers N times.")
     ] = None,
-    seed: Annotated[int | None, options.flag("N", "Of those draws; by default 0.")] = None,
+    seed: Annotated[
+        int | None, options.flag("N", "Of those draws, or of a simulation; by default 0.")
+    ] = None,
     max_nodes: Annotated[
         int | None, options.flag("N", "Limit on a decision diagram; by default 30,000,000.")
     ] = None,
@@ -66,6 +69,15 @@ def evaluate(
     report: Annotated[
         Path | None, options.flag("FILE.html", "Model: write a page with its curves.")
     ] = None,
+    sensitivity: Annotated[
+        bool,
+        options.flag(None, "List how the figures change with each parameter.", "--sensitivity"),
+    ] = False,
+    history: Annotated[
+        int | None, options.flag("N", "Simulation: list the firings of history N, from 0 on.")
+    ] = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
@@ -86,10 +98,14 @@ def evaluate(
         "max_nodes": max_nodes,
         "export": export,
         "report": report,
+        "sensitivity": sensitivity,
+        "history": history,
+        "jobs": jobs,
+        "scheduler": scheduler,
     }
     is_folder = len(models) == 1 and Path(models[0]).is_dir()
     for name, value in (for_models if is_folder else {"by": by, "fmeda": fmeda}).items():
-        if value or (name == "seed" and value == 0):
+        if value or (name in ("seed", "history") and value == 0):
             suited = "a system model" if is_folder else "a result folder"
             remedy = (
                 "leave it out" if Path(models[0]).exists() else "check that path, or leave it out"
@@ -105,7 +121,10 @@ def evaluate(
         )
         show.evaluation(miscsim.Results(models[0]), safety, rows, verdicts, json)
     else:
-        result = miscsim.evaluate_model(models, overrides=overrides, **for_models)
+        with progress_shown(resumable=False, unit="histories") as progress:
+            result = miscsim.evaluate_model(
+                models, overrides=overrides, progress=progress, **for_models
+            )
         verdicts = miscsim.check_requirements(result.measures, require or ())
         show.model(result, verdicts, json)
     if junit:

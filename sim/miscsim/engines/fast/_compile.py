@@ -1,50 +1,14 @@
-"""Compiles for the host CPU, keeps the object code in the cache, and loads it."""
+"""The native code of the fast engine: a design's kernel, and the sweep."""
 
 import ctypes
 import functools
-import threading
-from collections.abc import Callable
-from typing import Any
 
-import llvmlite
-from llvmlite import binding as llvm
-
-from miscsim.base.cache import cached, code_digest, digest
+from miscsim.base.cache import code_digest
+from miscsim.base.code import Code
 from miscsim.engines._design import Design
 from miscsim.engines.netlist import Netlist
 
-_LLVM_LOCK = threading.RLock()
-
-
-class Code:
-    """The native function `run` of a module. A call releases the interpreter lock.
-
-    The code is unloaded with this object, so keep it while `run` or `address` is in use.
-
-    Args:
-        what: all that the source depends on, apart from this package and the CPU.
-        source: writes it, given whether it may use AVX-512.
-    """
-
-    def __init__(self, what: str, source: Callable[[bool], str], avx512: bool, kind: Any) -> None:
-        with _LLVM_LOCK:
-            llvm.initialize_native_target()
-            llvm.initialize_native_asmprinter()
-            features = llvm.get_host_cpu_features()
-            for name in features:
-                features[name] &= avx512 or not name.startswith(("avx512", "avx10", "evex512"))
-            cpu = (llvm.get_host_cpu_name(), features.flatten())
-            machine = llvm.Target.from_default_triple().create_target_machine(*cpu, opt=2, jit=True)
-            code = cached(
-                "code",
-                digest(code_digest("engines/fast"), what, repr((cpu, llvmlite.__version__))),
-                lambda: _object_code(source(bool(features.get("avx512f"))), machine),
-            )
-            self._loader = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-            self._loader.add_object_file(llvm.ObjectFileRef.from_data(code))
-            self._loader.finalize_object()
-            self.address: int = self._loader.get_function_address("run")
-            self.run = kind(self.address)
+_PACKAGE = "engines/fast"
 
 
 def kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bool) -> Code:
@@ -59,14 +23,14 @@ def kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bo
     driven = (list(design.stimulus), design.surroundings and design.surroundings.drives)
     what = repr((netlist.key, flags, design.signals, bool(design.cycles), driven, masks, care))
     kind = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
-    return Code(what, source, avx512, kind)
+    return Code(code_digest(_PACKAGE) + what, source, avx512, kind)
 
 
 @functools.cache
 def idle_kernel() -> Code:
     """Return a kernel that lets its cycles pass and changes nothing."""
     source = "define i64 @run(ptr %block, i64 %start, i64 %stop) { ret i64 %stop }"
-    return Code("idle", lambda _: source, False, ctypes.CFUNCTYPE(None))
+    return Code(source, lambda _: source, False, ctypes.CFUNCTYPE(None))
 
 
 @functools.cache
@@ -74,20 +38,10 @@ def sweep(avx512: bool) -> Code:
     """Return `_sweep.advance`, which is the same for every design."""
 
     def source(_: bool) -> str:
+        from miscsim.base.native import llvm_source
         from miscsim.engines.fast import _native, _sweep
 
-        return _native.llvm_source(_sweep.advance)
+        return llvm_source(_sweep.advance, _native.SWEEP_SIGNATURE)
 
-    return Code("sweep", source, avx512, ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64))
-
-
-def _object_code(source: str, machine: Any) -> bytes:
-    module = llvm.parse_assembly(source)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    module.verify()
-    # The logic is optimised already; LLVM's full pipeline would only take longer.
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_sroa_pass()
-    passes.add_simplify_cfg_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2)))
-    return bytes(machine.emit_object(module))
+    kind = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
+    return Code(f"{code_digest(_PACKAGE)} sweep", source, avx512, kind)

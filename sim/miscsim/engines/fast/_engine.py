@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from miscsim.base.code import Code
 from miscsim.engines._course import Course, Rerun, struck_signals, struck_words
 from miscsim.engines._design import Bits, Design
 from miscsim.engines._interface import SHORTCUTS, Engine, Trace
@@ -43,7 +44,7 @@ class FastEngine(Engine):
             self._takes -= {"merging", "refill"}
         self._layout = at.Layout(design, self._netlist)
         self._keys = Keys(self._netlist, self._layout)
-        self._kernels: dict[bool, _compile.Code] = {}
+        self._kernels: dict[bool, Code] = {}
         self._golden: Golden | None = None
         self._accesses: Accesses | None = None
         self._bare: Lanes | None = None
@@ -201,7 +202,7 @@ class FastEngine(Engine):
     ) -> Lanes:
         return Lanes(self._design, self._netlist, self._kernel(masks=False), stream, initial)
 
-    def _kernel(self, masks: bool) -> _compile.Code:
+    def _kernel(self, masks: bool) -> Code:
         with self._building:
             if masks not in self._kernels:
                 options = (masks, "gating" in self._takes, "avx512" in self._takes)

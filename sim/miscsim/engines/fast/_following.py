@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from miscsim.base.code import Code
 from miscsim.engines._course import Course, Recorder, Word
 from miscsim.engines._design import Bits, Design
 from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits
 from miscsim.engines._surroundings import Session
 from miscsim.engines.fast import _layout as at
-from miscsim.engines.fast._compile import Code
 from miscsim.engines.fast._lanes import Lanes
 from miscsim.engines.netlist import Netlist
 

@@ -8,11 +8,11 @@ import numpy as np
 import numpy.typing as npt
 
 from miscsim.base import secded
+from miscsim.base.code import Code
 from miscsim.engines._design import Bits, Design, Window
 from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits, unpack_bits
 from miscsim.engines._surroundings import Flags, Session
 from miscsim.engines.fast import _layout as at
-from miscsim.engines.fast._compile import Code
 from miscsim.engines.fast._golden import packed
 from miscsim.engines.netlist import Netlist
 from miscsim.faults import Integers

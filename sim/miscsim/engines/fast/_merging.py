@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from miscsim.base.native import ints, longs, native
 from miscsim.engines.fast._layout import ALARMED, LANES, NEVER, QUADS, RUNNING, VECTOR_BYTES
-from miscsim.engines.fast._native import differing, ints, longs, lowest_bit, native
+from miscsim.engines.fast._native import differing, lowest_bit
 
 _SHORTEST_STRIDE = 4
 _AGEING = 3  # the least stride, in ages of the run

@@ -14,9 +14,10 @@ register or signal, `size` its number of bits, and `bit` the lowest one struck.
 
 from typing import Any
 
+from miscsim.base.native import ints, longs, native
 from miscsim.engines.fast._layout import LANES, NEVER, QUADS, RUNNING
 from miscsim.engines.fast._merging import inspect, is_set, plan_look, put_bit
-from miscsim.engines.fast._native import call_kernel, ints, longs, native
+from miscsim.engines.fast._native import call_kernel
 from miscsim.faults import TRANSIENT
 
 _LONGEST_CALL = 64  # cycles, after which it looks whether the sweep is over

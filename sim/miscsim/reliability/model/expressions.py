@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.graph import dependency_order
@@ -78,6 +78,17 @@ class Expression:
         return TIME in self.uses or "phases" in self.uses
 
 
+class Dialect(Protocol):
+    """Further forms that a kind of model has in its formulas."""
+
+    functions: tuple[str, ...]
+
+    def convert(
+        self, node: ast.expr, convert: Callable[[ast.expr], Expression], blame: Blame
+    ) -> Expression | None:
+        """Return the meaning of a node, unless it has the usual one."""
+
+
 def combine(op: str, *args: Expression | float) -> Expression:
     """Return an operation on expressions and numbers. Its errors blame the first expression."""
     blame = next((each.blame for each in args if isinstance(each, Expression)), InputError)
@@ -123,11 +134,18 @@ def text_of(node: ast.expr) -> str:
     )
 
 
-def parse(given: float | str, look_up: Callable[[str], Expression], blame: Blame) -> Expression:
+def parse(
+    given: float | str,
+    look_up: Callable[[str], Expression],
+    blame: Blame,
+    dialect: Dialect | None = None,
+) -> Expression:
     """Return the expression for a number, or for a text such as `2 * pump`."""
     example = '"2.5e-3 * (pump + valve)"'
 
     def convert(node: ast.expr) -> Expression:
+        if dialect and (own := dialect.convert(node, convert, blame)):
+            return own
         match node:
             case ast.Constant(int() | float() as number) if not isinstance(number, bool):
                 if number > 1e308:
@@ -146,7 +164,9 @@ def parse(given: float | str, look_up: Callable[[str], Expression], blame: Blame
                 return _arrhenius(*map(convert, args))
             case ast.Call(ast.Name(name), args, []):
                 if name not in _FUNCTIONS:
-                    remedy = suggest(name, [*_FUNCTIONS, "arrhenius"])
+                    remedy = suggest(
+                        name, [*_FUNCTIONS, "arrhenius", *(dialect.functions if dialect else ())]
+                    )
                     raise blame(f"there is no function '{name}'; {remedy}")
                 return checked(_FUNCTIONS[name], map(convert, args), blame, f"{name}()")
         raise blame(f"cannot use '{text_of(node):.60}'; write it like {example}, with ** for ^")

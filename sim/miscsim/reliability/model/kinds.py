@@ -12,18 +12,22 @@ _KINDS = {  # by the table that a file of that kind has
     "tree": "a fault tree",
     "markov": "a Markov model",
     "diagram": "a block diagram",
+    "automata": "a model of automata",
 }
 _SOLVED = ("tree", "markov", "diagram")
+SIMULATED = ("automata",)
 _SUITS = {  # the kinds of model that each option is for
     **dict.fromkeys(
         ("--cut-sets", "--list-cut-sets", "--export", "--max-nodes"), ("tree", "diagram")
     ),
     "--top": ("tree",),
     "--importance": ("tree",),
-    "--states": ("markov",),
+    "--states": ("markov", *SIMULATED),
     "--lists": ("diagram",),
     "--samples": _SOLVED,
-    "--seed": _SOLVED,
+    "--seed": _SOLVED + SIMULATED,
+    "--sensitivity": SIMULATED,
+    **dict.fromkeys(("--history", "--jobs", "--scheduler"), SIMULATED),
 }
 
 

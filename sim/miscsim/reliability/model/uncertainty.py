@@ -16,11 +16,9 @@ MOST_SAMPLED_RATES = 10
 _BATCH = 128  # scenarios
 
 
-def with_intervals(solve: Solver, roots: Iterable[Expression]) -> dict[str, Measure]:
-    """Return the figures, with their extremes over the intervals of the campaigns' rates.
-
-    The rates divide the risk among them, so all their intervals hold at once with 95 % confidence.
-    Every combination of their ends is solved, since a higher rate can also lower a figure.
+def corners(roots: Iterable[Expression], risk: float = RISK) -> Scenarios | None:
+    """Return every combination of the ends of the sampled rates, since a higher rate can also lower
+    a figure. The rates divide the risk among them, so all their intervals hold at once.
     """
     leaves = [each for each in within(roots) if each.op == "campaign" and each.value.sampled]
     rates = list(dict.fromkeys(each.value for each in leaves))
@@ -29,12 +27,19 @@ def with_intervals(solve: Solver, roots: Iterable[Expression]) -> dict[str, Meas
             f"{len(rates)} different rates come from samples, and the limit is "
             f"{MOST_SAMPLED_RATES}; join their modes, or run the campaigns without `sample`"
         )
-    nominal = {name: float(row[0]) for name, row in solve(Scenarios()).items()}
     if not rates:
+        return None
+    ends = np.array([*itertools.product(*(r.measure(risk / len(rates)).bounds for r in rates))]).T
+    return Scenarios(len(ends[0]), dict(zip(rates, ends, strict=True)))
+
+
+def with_intervals(solve: Solver, roots: Iterable[Expression]) -> dict[str, Measure]:
+    """Return the figures, with their extremes over the intervals of the campaigns' rates."""
+    ends = corners(roots)
+    nominal = {name: float(row[0]) for name, row in solve(Scenarios()).items()}
+    if not ends:
         return {name: Measure(value) for name, value in nominal.items()}
-    ends = (rate.measure(RISK / len(rates)).bounds for rate in rates)
-    corners = np.array([*itertools.product(*ends)]).T
-    figures = _in_batches(solve, Scenarios(len(corners[0]), dict(zip(rates, corners, strict=True))))
+    figures = _in_batches(solve, ends)
     return {
         name: Measure(value, float(min(value, *figures[name])), float(max(value, *figures[name])))
         for name, value in nominal.items()

@@ -29,7 +29,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "neg": np.negative,
     "not": np.logical_not,
     "ite": np.where,
-    "parameter": lambda value: value,
     "mean": lambda *values: sum(values) / len(values),
 }
 _FOLDS: dict[str, Callable[..., Any]] = {
@@ -59,11 +58,13 @@ class Scenarios:
     Attributes:
         rates: each scenario's value of a campaign's rate; by default its estimate.
         quantiles: where each scenario lies in a deviate's distribution; by default at its mean.
+        factors: on some parameters, by name, in every scenario.
     """
 
     count: int = 1
     rates: Mapping[object, Reals] = field(default_factory=dict)
     quantiles: Mapping[Expression, Reals] = field(default_factory=dict)
+    factors: Mapping[str, float] = field(default_factory=dict)
 
     def part(self, start: int, stop: int) -> "Scenarios":
         """Return some of them."""
@@ -71,6 +72,7 @@ class Scenarios:
             min(stop, self.count) - start,
             {rate: row[start:stop] for rate, row in self.rates.items()},
             {deviate: row[start:stop] for deviate, row in self.quantiles.items()},
+            self.factors,
         )
 
     def each(self) -> list["Scenarios"]:
@@ -148,6 +150,8 @@ class Values:
             return self._time
         if op == "campaign":
             return self.scenarios.rates.get(expression.value, expression.value.estimate)
+        if op == "parameter":
+            return self(args[0]) * self.scenarios.factors.get(expression.value, 1)
         if op == "phases":
             return self._by_phase(expression)
         if op in LAWS:

@@ -1,0 +1,20 @@
+"""Dynamic reliability: hybrid automata and Petri nets, simulated by one engine.
+
+Reading: `_loading` takes a `_file`, whose formulas `_language` reads. `_automata` and
+`_composition` make a `_system` of it.
+
+Compiling: `_lowering` and `_questions` turn that into a `_program` of plain statements, which
+`_emitter` writes as LLVM. `_engine` and `_integrator` call that code, as `_layout` says.
+`_simulation` joins these.
+
+Running: `_sampling` gives histories to `_simulator`, which keeps their `_moments`. `_analysis`
+makes figures of those, and `_history` shows a single one.
+"""
+
+from miscsim.reliability.dynamics._analysis import Estimates
+from miscsim.reliability.dynamics._history import History
+from miscsim.reliability.dynamics._loading import load_dynamic
+from miscsim.reliability.dynamics._sampling import sampling
+from miscsim.reliability.dynamics._simulation import Simulation
+
+__all__ = ["Estimates", "History", "Simulation", "load_dynamic", "sampling"]
