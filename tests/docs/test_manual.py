@@ -14,6 +14,8 @@ from miscsim.campaign._file import FaultTable, Rates
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
 from miscsim.reliability.fmeda import Operation
+from miscsim.reliability.lifetimes._field import LifeData
+from miscsim.reliability.lifetimes._limit_state import LimitStateTable, Variable
 from miscsim.reliability.markov._file import Inspection, Markov, Transition
 from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.file import CampaignSource, Rate
@@ -61,6 +63,7 @@ def names(rows):
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
+        ("lifetimes.md", "weibull law.*Laws.*Tie rod.*Importance.*caliper.*Software.*firmware"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
         ("regression.md", "is better: it fell.*is WORSE: it rose.*Exit status 1"),
         ("debugger.md", "swapped was 0, is 1.*Mode 4 silent.*so it recovers.*Mode 2 .*mode 4"),
@@ -114,6 +117,9 @@ def test_the_instruction_table():
         ("[markov]", Markov),
         ("[[markov.transitions]]", Transition),
         ("[[markov.tests]]", Inspection),
+        ("[life_data]", LifeData),
+        ("[limit_state]", LimitStateTable),
+        ("[limit_state.variables.NAME]", Variable),
         ("[diagram]", Diagram),
         ("[diagram.blocks.NAME]", Step),
     ],

@@ -39,6 +39,6 @@ def other_unit(word: str, known: Iterable[str]) -> str | None:
     could_be_unit = len(ending) <= 4 or ending in ("gauss", "tesla", "hours", "kelvin")
     for name in known:
         stem, _, unit = name.rpartition("_")
-        if unit in _UNITS and stem.lower() in (word.lower(), could_be_unit and start):
+        if stem and unit in _UNITS and stem.lower() in (word.lower(), could_be_unit and start):
             return f"{stem} is given in {unit}: write {name}"
     return None

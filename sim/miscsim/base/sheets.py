@@ -15,6 +15,7 @@ SEPARATORS = "\t;,|"
 TITLE_LINES = 100  # that may stand above the header
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_COMMENT = re.compile(r"#(?!N/A$|NV$|[A-Z/0]+[!?]$)")  # and no error of a spreadsheet
 _LARGEST = 1e30
 
 
@@ -63,7 +64,7 @@ def read_sheet(
     numbers = Numbers(commas=separator != ",")
     for number, line in lines:
         cells, place = split_cells(line, separator), f"{path}:{number}"
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _COMMENT.match(cells[0]):
             continue
         pairs = list(itertools.zip_longest(header, cells, fillvalue=""))
         if any(cell and not name for name, cell in pairs):

@@ -11,7 +11,7 @@ from miscsim.base.settings import Overrides
 from miscsim.reliability.blocks import BlockModel
 from miscsim.reliability.loading import Loaded, load_model
 from miscsim.reliability.metrics import safety_measures
-from miscsim.reliability.model.kinds import SIMULATED, read_model
+from miscsim.reliability.model.kinds import LIFETIMES, SIMULATED, read_model
 from miscsim.reliability.model.result import ModelResult
 from miscsim.reliability.model.uncertainty import by_sampling, with_intervals
 from miscsim.reliability.trees import TreeModel, open_psa_text
@@ -43,7 +43,7 @@ def evaluate_model(
     """Solve a system model.
 
     Args:
-        model: a TOML file, the name of a bundled one, or one or more Open-PSA files.
+        model: a TOML file, the name of a bundled one, life data as CSV, or Open-PSA files.
         overrides: values for parameters, house events, `mission_hours` and the keys of `[safety]`;
             a result folder for `NAME` of `[campaigns]`, or a setting of it as `NAME.KEY`.
         top: the gate to solve, in place of the tree's own top.
@@ -86,6 +86,10 @@ def evaluate_model(
             result = simulate(
                 source, overrides or {}, plotting=bool(page), progress=progress, **simulating
             )
+        elif source.kind in LIFETIMES:
+            from miscsim.workflows.lifetimes import evaluate_lifetime
+
+            result = evaluate_lifetime(source, overrides or {}, sensitivity)
         else:
             loaded = load_model(source, overrides or {}, top, max_nodes)
             result = _solved(loaded, samples, seed, **given)

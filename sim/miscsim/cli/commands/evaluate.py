@@ -19,7 +19,7 @@ def evaluate(
         typer.Argument(
             metavar="MODEL...",
             help="A result folder, a TOML model, a bundled name such as trip_function, "
-            "or the Open-PSA files of a fault tree.",
+            "life data as CSV, or the Open-PSA files of a fault tree.",
         ),
     ],
     require: Annotated[

@@ -73,6 +73,10 @@ class Fit:
         """Return the probability that it has failed by then."""
         return _measure(0 - np.expm1(self._log_survival(hours)))
 
+    def score(self, hours: float) -> Measure:
+        """Return the height of a time on the law's probability paper."""
+        return _measure((axis_of(self.law, hours) - self.location) / self.scale)
+
     def _log_survival(self, hours: float) -> Reals:
         if hours == 0 and self.law != "normal":
             return np.zeros_like(self.location)

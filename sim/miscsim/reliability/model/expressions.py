@@ -46,6 +46,7 @@ _KEYWORD = re.compile(rf"\b(?!(?:and|or|not)\b)(?:{'|'.join(keyword.kwlist)})\b"
 _MARK = "\N{LATIN LETTER ALVEOLAR CLICK}"
 _BOLTZMANN_eV = 8.617333262e-5  # per kelvin
 _ZERO_C = 273.15
+_FAULT_EXPOSURE = 4.2e-7  # Musa's ratio: failures for each fault and each pass through a program
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,14 +159,15 @@ def parse(
                 return Expression("neg", (convert(operand),), blame=blame)
             case ast.BinOp(left, sign, right) if type(sign) in _SIGNS:
                 return Expression(_SIGNS[type(sign)], (convert(left), convert(right)), blame=blame)
-            case ast.Call(ast.Name("arrhenius"), args, []):
-                if len(args) != 3:
-                    raise blame("write arrhenius(activation in eV, reference in C, actual in C)")
-                return _arrhenius(*map(convert, args))
+            case ast.Call(ast.Name(name), args, []) if name in _FORMULAS:
+                formula, arguments = _FORMULAS[name]
+                if len(args) != len(arguments):
+                    raise blame(f"write {name}({', '.join(arguments)})")
+                return formula(*map(convert, args))
             case ast.Call(ast.Name(name), args, []):
                 if name not in _FUNCTIONS:
                     remedy = suggest(
-                        name, [*_FUNCTIONS, "arrhenius", *(dialect.functions if dialect else ())]
+                        name, [*_FUNCTIONS, *_FORMULAS, *(dialect.functions if dialect else ())]
                     )
                     raise blame(f"there is no function '{name}'; {remedy}")
                 return checked(_FUNCTIONS[name], map(convert, args), blame, f"{name}()")
@@ -184,3 +186,23 @@ def _arrhenius(energy_eV: Expression, reference_C: Expression, actual_C: Express
         "sub", *(combine("div", 1, positive(t, "a temperature in kelvin")) for t in kelvins)
     )
     return combine("exp", combine("mul", combine("div", energy_eV, _BOLTZMANN_eV), warming))
+
+
+def _musa(
+    speed: Expression, lines: Expression, expansion: Expression, faults: Expression
+) -> Expression:
+    size = positive(lines, "the number of lines"), positive(expansion, "the expansion")
+    passes = combine("div", positive(speed, "the instruction rate"), *size)
+    return combine("mul", passes, faults, _FAULT_EXPOSURE, 3600)
+
+
+def _basquin(cycles: Expression, constant: Expression, exponent: Expression) -> Expression:
+    ratio = combine("div", positive(constant, "A"), positive(cycles, "the number of cycles"))
+    return combine("pow", ratio, combine("div", 1, positive(exponent, "k")))
+
+
+_FORMULAS: dict[str, tuple[Callable[..., Expression], tuple[str, ...]]] = {
+    "arrhenius": (_arrhenius, ("activation in eV", "reference in C", "actual in C")),
+    "musa": (_musa, ("instructions a second", "lines", "instructions a line", "faults")),
+    "basquin": (_basquin, ("cycles", "A", "k")),
+}

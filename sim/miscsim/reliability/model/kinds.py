@@ -12,8 +12,11 @@ _KINDS = {  # by the table that a file of that kind has
     "tree": "a fault tree",
     "markov": "a Markov model",
     "diagram": "a block diagram",
+    "life_data": "life data",
+    "limit_state": "a limit state",
     "automata": "a model of automata",
 }
+LIFETIMES = ("life_data", "limit_state")
 _SOLVED = ("tree", "markov", "diagram")
 SIMULATED = ("automata",)
 _SUITS = {  # the kinds of model that each option is for
@@ -26,7 +29,7 @@ _SUITS = {  # the kinds of model that each option is for
     "--lists": ("diagram",),
     "--samples": _SOLVED,
     "--seed": _SOLVED + SIMULATED,
-    "--sensitivity": SIMULATED,
+    "--sensitivity": SIMULATED + LIFETIMES,
     **dict.fromkeys(("--history", "--jobs", "--scheduler"), SIMULATED),
 }
 
@@ -48,11 +51,15 @@ class Source(NamedTuple):
 
 
 def read_model(names: Sequence[str | Path]) -> Source:
-    """Read a TOML model, or name the Open-PSA files of one tree."""
+    """Read a TOML model, or name a file of life data or the Open-PSA files of one tree."""
     if not names:
         raise InputError("there is no model to evaluate; give a file")
     paths = [_locate(name) for name in names]
-    if all(path.suffix.lower() != ".toml" for path in paths):
+    if any(path.suffix.lower() in (".csv", ".tsv") for path in paths):
+        if len(paths) > 1:
+            raise InputError("life data stands alone; join its rows in one file", paths[1])
+        settings = Settings({"life_data": {"file": str(paths[0])}})
+    elif all(path.suffix.lower() != ".toml" for path in paths):
         settings = Settings({"tree": {"files": [str(path) for path in paths]}})
     elif len(paths) > 1:
         raise InputError(
