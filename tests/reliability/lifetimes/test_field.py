@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import miscsim
-from miscsim.base.errors import InputError
+from miscsim.base.errors import InputError, InputWarning
 from support.models import solve, values
 
 ROWS = "hours,failed,count\n115,1,1\n190,1,2\n200,0,3\n310,1,1\n400,0,2\n"
@@ -33,6 +33,11 @@ def test_a_model_names_the_file_and_the_law(write):
     write("d.csv", "Returns\n\nFailed;Hours\nYes;1,5\nno;4\n1,0;2,5\n")
     path = write("m.toml", '[life_data]\nfile = "d.csv"\nlaw = "exponential"')
     assert solve(path)["mttf_hours"] == pytest.approx(8 / 2)
+
+
+def test_points_that_may_group_thousands_get_a_warning(write):
+    with pytest.warns(InputWarning, match=r"d.csv:3: '1.150' is read as a decimal"):
+        solve(write("d.csv", "hours;failed\n900;1\n1.150;1\n"))
 
 
 def test_a_complete_sample_is_plotted_at_hazens_positions(write):

@@ -2,13 +2,14 @@
 
 import math
 import re
+import warnings
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from miscsim.base.errors import InputError
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings, Table
 from miscsim.base.sheets import read_sheet
@@ -20,6 +21,7 @@ from miscsim.reliability.model.result import ModelResult
 _FAILED = dict.fromkeys(("1", "yes", "y", "true", "failed", "failure"), True) | dict.fromkeys(
     ("0", "no", "n", "false", "working", "suspended", "censored"), False
 )
+_GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})?|0")
 _SETTABLE = {"law": ("life_data", "law"), "mission_hours": ("mission", "hours")}
 _CLEARLY_BETTER = 4  # in Akaike's criterion
 _STEP = 1e-5
@@ -45,6 +47,7 @@ class _File(Table):
 def read_lives(path: Path) -> Lives:
     """Read a CSV file with the columns hours, failed and perhaps count."""
     hours, failed, counts = [], [], []
+    doubt, could_be_grouped = "", True
     for row in read_sheet(path, ("hours", "failed"), ("count",)):
         word = row.cells["failed"].lower()
         flag = _FAILED.get(word, _FAILED.get(re.sub(r"[.,]0+$", "", word)))
@@ -54,9 +57,15 @@ def read_lives(path: Path) -> Lives:
         count = row.amount("count") if row.cells["count"] else 1
         if count % 1:
             raise InputError(f"the count is {count:g}; give a whole number of units", row.place)
+        text = row.cells["hours"]
+        could_be_grouped = could_be_grouped and bool(_GROUPED.fullmatch(text))
+        if "." in text and not doubt:
+            doubt = f"{row.place}: '{text}' is read as a decimal; for thousands, drop the point"
         hours.append(row.amount("hours"))
         failed.append(flag)
         counts.append(count)
+    if doubt and could_be_grouped:
+        warnings.warn(doubt, InputWarning, stacklevel=1)
     lives = Lives.of(hours, failed, counts)
     if not lives.total_hours:
         raise InputError("no unit has worked for any time; add a row for each unit", path)
