@@ -13,6 +13,8 @@ from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
+from miscsim.reliability.dynamics._automata import ArcTable, AutomatonTable
+from miscsim.reliability.dynamics._file import SimulationTable
 from miscsim.reliability.fmeda import Operation
 from miscsim.reliability.lifetimes._field import LifeData
 from miscsim.reliability.lifetimes._limit_state import LimitStateTable, Variable
@@ -62,6 +64,7 @@ def names(rows):
         ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
+        ("automata.md", "boils.*Sensitivity.*limit_C.*switch.welded.*overheat +0.2"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("lifetimes.md", "weibull law.*Laws.*Tie rod.*Importance.*caliper.*Software.*firmware"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
@@ -120,6 +123,9 @@ def test_the_instruction_table():
         ("[life_data]", LifeData),
         ("[limit_state]", LimitStateTable),
         ("[limit_state.variables.NAME]", Variable),
+        ("[simulation]", SimulationTable),
+        ("[automata.NAME]", AutomatonTable),
+        ("[[automata.NAME.arcs]]", ArcTable),
         ("[diagram]", Diagram),
         ("[diagram.blocks.NAME]", Step),
     ],

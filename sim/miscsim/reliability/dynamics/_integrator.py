@@ -21,6 +21,7 @@ _ERROR, _DENSE = np.array(RK45.E), np.array(RK45.P)
 _FLOWS, _MARGINS = int(Section.FLOWS), int(Section.MARGINS)
 _TOO_LONG, _DIVERGES = int(Trouble.TOO_LONG), int(Trouble.DIVERGES)
 _BAD_MARGIN, _CANCELLED = int(Trouble.BAD_MARGIN), int(Trouble.CANCELLED)
+_STIFF = int(Trouble.STIFF)
 _CLOSE = 1e-10  # of the way to it within a step: how far a crossing may be overshot
 _FLOOR = 1e-9  # of a variable's peak: below this, its error is held to that and not to its own size
 _MOST_FORCED = 1000  # shortest steps in a row; a few are needed to cross a jump in a flow
@@ -79,7 +80,7 @@ def advance(h: Any, until: float) -> int:
     if not watched and until == math.inf:
         state[h.at_rest] = 1
         return 0
-    trouble, forced = model(h, _FLOWS, h.state, h.slopes), 0
+    trouble, forced, events_before = model(h, _FLOWS, h.state, h.slopes), 0, h.events
     if not watched and n == 1:
         state[0] = until
     while not trouble and state[0] < until:
@@ -109,7 +110,7 @@ def advance(h: Any, until: float) -> int:
             state[h.at_rest] = 1
             return 0
         trouble = failed_check or count_event(h)
-    return trouble
+    return _STIFF if trouble == _TOO_LONG and 2 * events_before < h.events else trouble
 
 
 @native
@@ -135,7 +136,7 @@ def _try_step(h: Any, step: float) -> int:
 @native
 def _error(h: Any, step: float) -> float:
     """Return the worst error as a share of what is allowed, and note whose it is."""
-    slopes, worst = reals(h.slopes), 1e-10
+    slopes, worst, h.culprit = reals(h.slopes), 1e-10, 0
     for i in range(1, h.flowing):
         error = 0.0
         for stage in range(7):

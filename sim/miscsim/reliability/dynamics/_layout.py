@@ -31,6 +31,7 @@ class Trouble(IntEnum):
     DIVERGES = 3
     BAD_MARGIN = 4
     CANCELLED = 5
+    STIFF = 6
 
 
 _ADDRESSES = (

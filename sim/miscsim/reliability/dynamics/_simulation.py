@@ -119,12 +119,16 @@ class Simulation:
         if failure.trouble == Trouble.LOOP and last:
             problem = f"{MOST_INSTANTS:,} firings take no time, and '{last.name}' is among them"
             return last.blame(f"{when}, {problem}; break that loop with a delay or a condition")
-        if failure.trouble == Trouble.DIVERGES:
+        if failure.trouble in (Trouble.DIVERGES, Trouble.STIFF) and failure.culprit:
             name = self.code.names[failure.culprit]
             flow = self.program.variables[name].flow
             assert flow
             problem = f"the flow of {name.partition(' #')[0]} diverges, or is no number"
             remedy = "check its sign, its divisions and its roots, or stop it with a guard"
+            if failure.trouble == Trouble.STIFF:
+                steps = f"{self.table.max_events:,} steps"
+                problem = problem.replace("is no number", f"is too stiff for {steps}")
+                remedy += ", or raise max_events"
             return flow.blame(f"{when}, {problem}, at {failure.state[failure.culprit]:g}; {remedy}")
         if failure.trouble == Trouble.BAD_MARGIN:
             problem = "a side of this comparison is no number; check divisions, roots and logs"
