@@ -14,7 +14,6 @@ Value = Any  # llvmlite has no type annotations
 I8, I32, I64, POINTER = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.PointerType()
 VECTOR = ir.VectorType(I64, QUADS)
 ZEROS, ONES = VECTOR([0] * QUADS), VECTOR([-1] * QUADS)
-_LONG_BLOCK = 400  # instructions
 
 
 class Builder(ir.IRBuilder):  # type: ignore[misc]
@@ -63,12 +62,6 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
             index = self.load(counter)
             yield index
             self.store(self.add(index, I64(1)), counter)
-
-    def cut_long_block(self) -> None:
-        """End a long basic block with a branch that is never taken, and that LLVM must keep."""
-        if len(self.block.instructions) > _LONG_BLOCK:
-            with self.if_then(self.icmp_signed("<", self.number("gates"), I64(0)), likely=False):
-                self.store(I64(0), self.field("gates", I64))
 
     def at(self, pointer: Value, kind: Value, index: Value | int) -> Value:
         """Return the address of element `index` of an array of `kind`."""

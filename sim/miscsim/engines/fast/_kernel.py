@@ -14,9 +14,6 @@ from miscsim.engines.fast._lookups import Formula, Lookup, optimise, shortest_fo
 from miscsim.engines.fast._monitors import watch
 from miscsim.engines.netlist import ONE, Memory, Netlist, ReadPort
 
-# LLVM's time grows with the square of a basic block's length. Beyond this, they are cut.
-_MANY_GATES = 10_000
-
 
 def write_kernel(design: Design, netlist: Netlist, masks: bool, care: bool, avx512: bool) -> str:
     """Return a module with the function `run(block, start, stop)`.
@@ -100,8 +97,6 @@ def _clock_edge(b: Builder, netlist: Netlist, logic: "_Evaluator", lanes: Value)
     ]
     for index, value in enumerate(following, start=b.layout.flip_flops):
         b.put(index, value, lanes)
-        if logic.is_large:
-            b.cut_long_block()
     for memory, address, data, enable in writes:
         _ports.write(b, memory, address, data, enable, lanes)
 
@@ -113,7 +108,6 @@ class _Evaluator:
         self, b: Builder, netlist: Netlist, running: Value, masks: bool, care: bool, avx512: bool
     ) -> None:
         self._b, self._running, self._avx512 = b, running, avx512
-        self.is_large = len(netlist.gates) > _MANY_GATES
         sinks = [flip_flop.d for flip_flop in netlist.flip_flops]
         sinks += [net for nets in netlist.outputs.values() for net in nets]
         for memory in netlist.memories:
@@ -153,8 +147,6 @@ class _Evaluator:
                 self._read(*self._ports[net])
             else:
                 self._known[net] = self._look_up(self._logic.lookups[net])
-                if self.is_large:
-                    self._b.cut_long_block()
         return [self._value(net) for net in nets]
 
     def _value(self, net: int) -> Value:
