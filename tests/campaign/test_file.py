@@ -126,5 +126,5 @@ def test_the_bundled_campaigns_run(path, tmp_path):
     results = miscsim.run_campaign(path.stem, tmp_path, overrides={"sample": 50})
     assert len(results.totals) == path.read_text().count("[[faults]]")
     assert [t.faults for t in results.totals] == [
-        min(50, g.population) for g in results.manifest.groups
+        min(50, g.population or 50) for g in results.manifest.groups
     ]

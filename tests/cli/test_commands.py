@@ -96,7 +96,7 @@ def test_the_demo(command, tmp_path):
         ("asm good.s --set buses=2", "has no parameter 'buses'"),
         ("run buble_sort", "did you mean bubble_sort?"),
         ("run good.s --engine spice", "there is no engine 'spice'"),
-        ("run good.s --protection tmr", "--protection: error: 'tmr' is not valid here"),
+        ("run good.s --protection ecc", "--protection: error: 'ecc' is not valid here"),
         ("run good.s --dump 0xE000", "not ADDRESS:WORDS"),
         ("run good.s --dump 0xE001:1", "are not in RAM"),
         ("run good.s --plot p.html", "which this firmware does not use"),

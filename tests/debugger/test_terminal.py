@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import time
+from pathlib import Path
 
 import pexpect
 import pytest
@@ -39,6 +40,11 @@ def ask(child, line):
     return child.before
 
 
+def wait_until_idle(child):
+    while Path(f"/proc/{child.pid}/stat").read_text().rpartition(") ")[2][0] != "S":
+        time.sleep(0.05)
+
+
 def leave(child):
     child.sendeof()
     child.expect(pexpect.EOF)
@@ -60,7 +66,7 @@ def test_mistakes_lose_nothing_and_keys_work(start):
     assert "'9' is no breakpoint" in ask(child, "delete 1 9")
     child.send("half a li")
     child.expect_exact("half a li")
-    time.sleep(0.2)  # Python's readline misses a signal that comes while it handles a key
+    wait_until_idle(child)  # Python's readline misses a signal that comes while it handles a key
     child.sendintr()
     child.expect_exact(PROMPT)
     assert (ask(child, "where"), ask(child, "info")) == before
