@@ -15,6 +15,7 @@ from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
 from miscsim.reliability.dynamics._automata import ArcTable, AutomatonTable
 from miscsim.reliability.dynamics._file import SimulationTable
+from miscsim.reliability.dynamics._supervision import Rule, SupervisionTable
 from miscsim.reliability.fmeda import Operation
 from miscsim.reliability.lifetimes._field import LifeData
 from miscsim.reliability.lifetimes._limit_state import LimitStateTable, Variable
@@ -65,6 +66,7 @@ def names(rows):
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("automata.md", "boils.*Sensitivity.*limit_C.*switch.welded.*overheat +0.2"),
+        ("supervision.md", r"burst +< .*D2 +stroke.*burst +0\.6[23]"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("lifetimes.md", "weibull law.*Laws.*Tie rod.*Importance.*caliper.*Software.*firmware"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
@@ -126,6 +128,8 @@ def test_the_instruction_table():
         ("[simulation]", SimulationTable),
         ("[automata.NAME]", AutomatonTable),
         ("[[automata.NAME.arcs]]", ArcTable),
+        ("[supervision]", SupervisionTable),
+        ("[[supervision.disable]]", Rule),
         ("[diagram]", Diagram),
         ("[diagram.blocks.NAME]", Step),
     ],

@@ -51,7 +51,8 @@ def evaluate_model(
         list_cut_sets: also list so many, the likeliest first.
         importance: list the importance measures of a tree's events.
         states: list the probabilities of a Markov model's states, or of a simulation's.
-        lists: list a diagram's automata, and the words of its global lists.
+        lists: list a diagram's automata, and the words of its global lists; or the product of
+            hybrid automata, with its observer, diagnoser and supervisor.
         samples: also solve so many random draws of the uncertain numbers.
         seed: of those draws, or of a simulation.
         max_nodes: the limit on a decision diagram.
@@ -83,6 +84,7 @@ def evaluate_model(
             from miscsim.workflows.dynamics import simulate
 
             simulating |= {"seed": seed, "states": states, "sensitivity": sensitivity}
+            simulating |= {"lists": lists}
             result = simulate(
                 source, overrides or {}, plotting=bool(page), progress=progress, **simulating
             )

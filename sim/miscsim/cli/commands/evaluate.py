@@ -52,7 +52,12 @@ def evaluate(
         bool, options.flag(None, "Markov model, simulation: list the states.", "--states")
     ] = False,
     lists: Annotated[
-        bool, options.flag(None, "Diagram: list its automata and words.", "--lists")
+        bool,
+        options.flag(
+            None,
+            "Diagram: list its automata and words. Automata: their product and observer.",
+            "--lists",
+        ),
     ] = False,
     samples: Annotated[
         int | None, options.flag("N", "Model: draw its uncertain numbers N times.")

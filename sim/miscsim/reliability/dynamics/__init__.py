@@ -3,6 +3,9 @@
 Reading: `_loading` takes a `_file`, whose formulas `_language` reads. `_automata` and
 `_composition` make a `_system` of it.
 
+Supervising: `_supervision` builds the `_product` and its `_observer`, `_supervisor` puts them into
+the system, and `_listing` makes tables of them.
+
 Compiling: `_lowering` and `_questions` turn that into a `_program` of plain statements, which
 `_emitter` writes as LLVM. `_engine` and `_integrator` call that code, as `_layout` says.
 `_simulation` joins these.

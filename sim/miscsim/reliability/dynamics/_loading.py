@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from miscsim.base.settings import Overrides
-from miscsim.reliability.dynamics._automata import AutomataFile, declare_modes, read_arcs
+from miscsim.reliability.dynamics._automata import declare_modes, read_arcs
 from miscsim.reliability.dynamics._composition import compose
 from miscsim.reliability.dynamics._file import PER_HOUR, DynamicFile, SimulationTable
 from miscsim.reliability.dynamics._language import Language
+from miscsim.reliability.dynamics._listing import listing
+from miscsim.reliability.dynamics._supervision import SETTABLE, SupervisedFile, Supervision
+from miscsim.reliability.dynamics._supervisor import supervise
 from miscsim.reliability.dynamics._system import System, Variable, variable
 from miscsim.reliability.model.expressions import within
 from miscsim.reliability.model.file import apply_overrides, unknown_override
@@ -32,14 +35,18 @@ class Model:
         return self.language.scope
 
 
-def _automata(file: AutomataFile, language: Language, system: System) -> None:
+def _automata(file: SupervisedFile, language: Language, system: System) -> None:
     declare_modes(file, language, system)
     read_variables(file, language, system)
-    system.transitions = compose(read_arcs(file, language, system))
+    system.transitions = compose(arcs := read_arcs(file, language, system))
+    supervision = Supervision(file, arcs, language)
+    system.lists = lambda: listing(supervision)
+    if supervision.is_asked:
+        supervise(supervision, language, system)
 
 
 _KINDS: dict[str, tuple[type[DynamicFile], Callable[[Any, Language, System], None]]] = {
-    "automata": (AutomataFile, _automata),
+    "automata": (SupervisedFile, _automata),
 }
 
 
@@ -47,11 +54,12 @@ def load_dynamic(source: Source, overrides: Overrides) -> Model:
     """Check a model of automata or a net. `--set` also reaches the keys of `[simulation]`."""
     (form, build), settings = _KINDS[source.kind], source.settings
     file = settings.check(form)
+    tables = dict.fromkeys(SimulationTable.model_fields, "simulation")
+    tables |= dict.fromkeys(SETTABLE if form is SupervisedFile else (), "supervision")
     for name, value in apply_overrides(settings, file, overrides).items():
-        if name not in SimulationTable.model_fields:
-            known = [*file.parameters, *file.campaigns, *SimulationTable.model_fields]
-            raise unknown_override(name, known)
-        settings.override(("simulation", name), value, f"--set {name}")
+        if name not in tables:
+            raise unknown_override(name, [*file.parameters, *file.campaigns, *tables])
+        settings.override((tables[name], name), value, f"--set {name}")
     file = settings.check(form)
     if file.mission.phases:
         remedy = "give them an automaton or places, with fixed delays"

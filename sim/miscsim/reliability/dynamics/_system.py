@@ -5,9 +5,9 @@ fresh random number from the law `value`. A condition is 1 or 0.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from miscsim.reliability.model.expressions import Blame, Expression, combine
 
@@ -125,9 +125,11 @@ class System:
     Attributes:
         checks: made in every state.
         states: what `--states` lists, such as each mode's condition or each place's tokens.
+        lists: returns the tables of `--lists`.
     """
 
     variables: dict[str, Variable] = field(default_factory=dict)
     transitions: list[Transition] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     states: dict[str, Expression] = field(default_factory=dict)
+    lists: Callable[[], dict[str, list[dict[str, Any]]]] = dict

@@ -26,7 +26,7 @@ _SUITS = {  # the kinds of model that each option is for
     "--top": ("tree",),
     "--importance": ("tree",),
     "--states": ("markov", *SIMULATED),
-    "--lists": ("diagram",),
+    "--lists": ("diagram", "automata"),
     "--samples": _SOLVED,
     "--seed": _SOLVED + SIMULATED,
     "--sensitivity": SIMULATED + LIFETIMES,
