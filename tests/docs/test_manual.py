@@ -14,8 +14,9 @@ from miscsim.campaign._file import FaultTable, Rates
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
 from miscsim.reliability.dynamics._automata import ArcTable, AutomatonTable
-from miscsim.reliability.dynamics._file import SimulationTable
+from miscsim.reliability.dynamics._file import FitTable, SimulationTable
 from miscsim.reliability.dynamics._supervision import Rule, SupervisionTable
+from miscsim.reliability.dynamics.nets._file import NetTable, PhysicsTable, TransitionTable
 from miscsim.reliability.fmeda import Operation
 from miscsim.reliability.lifetimes._field import LifeData
 from miscsim.reliability.lifetimes._limit_state import LimitStateTable, Variable
@@ -67,6 +68,7 @@ def names(rows):
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("automata.md", "boils.*Sensitivity.*limit_C.*switch.welded.*overheat +0.2"),
         ("supervision.md", r"burst +< .*D2 +stroke.*burst +0\.6[23]"),
+        ("nets.md", "Two pumps.*unavailability.*Incidence.*Two pumps.*histories of stop.*_shape"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("lifetimes.md", "weibull law.*Laws.*Tie rod.*Importance.*caliper.*Software.*firmware"),
         ("safety.md", "spfm.*Requirement sil=2: met"),
@@ -130,6 +132,10 @@ def test_the_instruction_table():
         ("[[automata.NAME.arcs]]", ArcTable),
         ("[supervision]", SupervisionTable),
         ("[[supervision.disable]]", Rule),
+        ("[net]", NetTable),
+        ("[net.transitions.NAME]", TransitionTable),
+        ("[net.physics.NAME]", PhysicsTable),
+        ("[fits.NAME]", FitTable),
         ("[diagram]", Diagram),
         ("[diagram.blocks.NAME]", Step),
     ],

@@ -5,7 +5,7 @@ import io
 import os
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
@@ -26,7 +26,7 @@ def read_text(path: Path, place: object = None) -> str:
     return "".join(read_lines(path, place))
 
 
-def read_lines(path: Path, place: object = None) -> Iterator[str]:
+def read_lines(path: Path, place: object = None) -> Generator[str, None, None]:
     """Yield a text file's lines with plain ends, whichever editor or system saved it.
 
     In a file without a byte-order mark, what is not UTF-8 is taken as Windows-1252. No format of

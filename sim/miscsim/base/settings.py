@@ -52,6 +52,7 @@ class Settings:
         self.data, self.path = dict(data or {}), path
         self._lines: list[str] = []
         self._overridden: dict[Key, str] = {}
+        self._borrowed: dict[Key, tuple[Path, int]] = {}
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
@@ -93,8 +94,14 @@ class Settings:
             table[key[-1]] = value
             self._overridden[key] = origin
 
+    def borrow(self, key: Key, path: Path, line: int) -> None:
+        """Note that a key's value comes from a line of another file."""
+        self._borrowed[key] = path, line
+
     def folder(self, key: Key) -> Path:
         """Return the folder from which the path at a key counts."""
+        if key in self._borrowed and key not in self._overridden:
+            return self._borrowed[key][0].parent
         return self.path.parent if self.path and key not in self._overridden else Path()
 
     def check(self, model: type[_T]) -> _T:
@@ -127,6 +134,8 @@ class Settings:
 
     def _place(self, key: Key) -> str | None:
         """Find a key's line, which tomllib does not keep: the file has it from that line on."""
+        if key in self._borrowed:
+            return "{}:{}".format(*self._borrowed[key])
         if self.path is None or not key:
             return str(self.path) if self.path else None
 

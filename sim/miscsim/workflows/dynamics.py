@@ -1,12 +1,24 @@
 """`evaluate` on a model that is simulated: hybrid automata, or a Petri net."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from miscsim.base.errors import InputError
+from miscsim.base.files import output_file
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
-from miscsim.reliability.dynamics import Estimates, History, Simulation, load_dynamic, sampling
+from miscsim.reliability.dynamics import (
+    Estimates,
+    Fitter,
+    History,
+    Simulation,
+    ages,
+    load_dynamic,
+    sampling,
+)
+from miscsim.reliability.dynamics.nets import load_net, write_pnml
 from miscsim.reliability.metrics import safety_measures
 from miscsim.reliability.model.kinds import Source
 from miscsim.reliability.model.result import Line, ModelResult, Plot
@@ -23,6 +35,7 @@ def simulate(
     lists: bool,
     sensitivity: bool,
     history: int | None,
+    export: str | Path | None,
     plotting: bool,
     jobs: int | None,
     scheduler: str | None,
@@ -35,8 +48,11 @@ def simulate(
         raise InputError("--set gives a seed too; keep one", "--seed")
     if seed is not None:
         source.settings.override(("simulation", "seed"), seed, "--seed")
-    model = load_dynamic(source, overrides)
-    simulation, scope = Simulation(model, states), model.scope
+    pnml, net = export and output_file(export, "a net in PNML", ".pnml"), None
+    if source.kind == "net":
+        net = load_net(source, overrides, lambda physics: sampling(physics, jobs, scheduler))
+    model = net.model if net else load_dynamic(source, overrides)
+    simulation, scope = Simulation(model, states, ages(model)), model.scope
     listed = model.system.lists() if lists else {}
     counts = {name: Measure(len(rows)) for name, rows in listed.items() if "_" in name}
     if not (simulation.questions.figures or states or history is not None):
@@ -46,12 +62,17 @@ def simulate(
         raise InputError(f"the model asks for no figure; {remedy}", source.paths[0])
     scope.tell_of_unused(simulation.code.constants, overrides, "warn")
     model.language.warn_of_unused()
+    if net and pnml:
+        write_pnml(net, pnml)
     tables: dict[str, list[dict[str, Any]]] = {"rates": scope.rates(scope.hours)} | listed
     with sampling(simulation, jobs, scheduler, progress) as sampler:
-        estimates = Estimates.of(sampler)
+        fitter = Fitter(simulation, sampler.workers, progress)
+        estimates = replace(Estimates.of(fitter), sampler=sampler)
         tables |= {"sensitivity": estimates.sensitivity()} if sensitivity else {}
     tables |= {"states": estimates.states()} if states else {}
-    measures, curves = estimates.measures(), estimates.curves()
+    tables |= {"incidence": net.incidence()} if net and states else {}
+    fitted, fit_notes, fit_plots = fitter.results()
+    measures, curves = estimates.measures() | fitted, estimates.curves()
     measures |= safety_measures(
         measures, model.file.safety, scope.hours, scope.settings, ("safety",)
     )
@@ -63,6 +84,8 @@ def simulate(
         for name in (simulation.questions.curves if curves else ())
     ]
     plots = [Plot("Over the mission", "hours", "probability", lines)] if lines else []
+    plots += fit_plots
+    notes = estimates.notes() + fit_notes + (net.notes if net else [])
     if plotting or history is not None:
         course = History(simulation, history or 0)
         plots += course.plots()

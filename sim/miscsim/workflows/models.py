@@ -43,7 +43,7 @@ def evaluate_model(
     """Solve a system model.
 
     Args:
-        model: a TOML file, the name of a bundled one, life data as CSV, or Open-PSA files.
+        model: a TOML file, the name of a bundled one, life data as CSV, PNML, or Open-PSA files.
         overrides: values for parameters, house events, `mission_hours` and the keys of `[safety]`;
             a result folder for `NAME` of `[campaigns]`, or a setting of it as `NAME.KEY`.
         top: the gate to solve, in place of the tree's own top.
@@ -56,7 +56,7 @@ def evaluate_model(
         samples: also solve so many random draws of the uncertain numbers.
         seed: of those draws, or of a simulation.
         max_nodes: the limit on a decision diagram.
-        export: where to write a tree, or that of a diagram, in Open-PSA XML.
+        export: where to write a tree, or that of a diagram, in Open-PSA XML; or a net in PNML.
         report: where to write a web page with the figures, curves and tables.
         sensitivity: list how much each figure changes with each parameter.
         history: list each firing of the simulated history with this number.
@@ -84,7 +84,7 @@ def evaluate_model(
             from miscsim.workflows.dynamics import simulate
 
             simulating |= {"seed": seed, "states": states, "sensitivity": sensitivity}
-            simulating |= {"lists": lists}
+            simulating |= {"lists": lists, "export": export}
             result = simulate(
                 source, overrides or {}, plotting=bool(page), progress=progress, **simulating
             )

@@ -19,7 +19,7 @@ def evaluate(
         typer.Argument(
             metavar="MODEL...",
             help="A result folder, a TOML model, a bundled name such as trip_function, "
-            "life data as CSV, or the Open-PSA files of a fault tree.",
+            "life data as CSV, a Petri net in PNML, or the Open-PSA files of a fault tree.",
         ),
     ],
     require: Annotated[
@@ -69,7 +69,7 @@ def evaluate(
         int | None, options.flag("N", "Limit on a decision diagram; by default 30,000,000.")
     ] = None,
     export: Annotated[
-        Path | None, options.flag("FILE.xml", "Tree, diagram: write Open-PSA.")
+        Path | None, options.flag("FILE", "Tree, diagram: write Open-PSA .xml. Net: write .pnml.")
     ] = None,
     report: Annotated[
         Path | None, options.flag("FILE.html", "Model: write a page with its curves.")

@@ -1,7 +1,7 @@
 """Dynamic reliability: hybrid automata and Petri nets, simulated by one engine.
 
 Reading: `_loading` takes a `_file`, whose formulas `_language` reads. `_automata` and
-`_composition` make a `_system` of it.
+`_composition` make a `_system` of it, and so does `nets`.
 
 Supervising: `_supervision` builds the `_product` and its `_observer`, `_supervisor` puts them into
 the system, and `_listing` makes tables of them.
@@ -11,13 +11,14 @@ Compiling: `_lowering` and `_questions` turn that into a `_program` of plain sta
 `_simulation` joins these.
 
 Running: `_sampling` gives histories to `_simulator`, which keeps their `_moments`. `_analysis`
-makes figures of those, and `_history` shows a single one.
+makes figures of those, `_fits` fits laws to their ends, and `_history` shows a single one.
 """
 
 from miscsim.reliability.dynamics._analysis import Estimates
+from miscsim.reliability.dynamics._fits import Fitter, ages
 from miscsim.reliability.dynamics._history import History
 from miscsim.reliability.dynamics._loading import load_dynamic
 from miscsim.reliability.dynamics._sampling import sampling
 from miscsim.reliability.dynamics._simulation import Simulation
 
-__all__ = ["Estimates", "History", "Simulation", "load_dynamic", "sampling"]
+__all__ = ["Estimates", "Fitter", "History", "Simulation", "ages", "load_dynamic", "sampling"]

@@ -53,7 +53,7 @@ class Estimates:
 
     def measure(self, figure: Figure) -> Measure:
         """Return a figure. Its value is NaN if the histories give none."""
-        return _widest([figure.measure(each.moments, self.risk) for each in self.samples])
+        return widest([figure.measure(each.moments, self.risk) for each in self.samples])
 
     def measures(self) -> dict[str, Measure]:
         """Return those of the model's figures that the histories give."""
@@ -68,7 +68,7 @@ class Estimates:
         curves = {"hours": np.linspace(0, questions.hours, CURVE_STEPS + 1).tolist()}
         for flag, name in enumerate(questions.curves):
             points = [
-                _widest([proportion(int(hits), count, count == 1, self.risk) for hits in point])
+                widest([proportion(int(hits), count, count == 1, self.risk) for hits in point])
                 for point in zip(*(sample.curves[flag] for sample in self.samples), strict=True)
             ]
             curves[name] = [point.value for point in points]
@@ -136,7 +136,7 @@ class Estimates:
         return rows
 
 
-def _widest(measures: list[Measure]) -> Measure:
+def widest(measures: list[Measure]) -> Measure:
     """Return the first, with an interval that holds those of all."""
     if len(measures) == 1:
         return measures[0]

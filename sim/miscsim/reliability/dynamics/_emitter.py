@@ -200,6 +200,8 @@ class _Writer:
         args = [self._value(each, known) for each in expression.args]
         if op == "draw":
             return self._draw(expression.value, args)
+        if op == "table":
+            return self._look_up(expression.value, args[0])
         if op == "add" and expression.value:  # see `positive`
             return b.select(b.fcmp_ordered(">", args[0], REAL(0)), args[0], REAL(math.nan))
         if op in _ARITHMETIC:
@@ -234,6 +236,14 @@ class _Writer:
         sound = b.fcmp_ordered("==", b.fsub(total, total), REAL(0))
         drawn = b.call(function, [self._link(1), *(b.select(sound, a, REAL(1)) for a in args)])
         return b.select(sound, drawn, REAL(math.nan))
+
+    def _look_up(self, values: tuple[float, ...], position: Value) -> Value:
+        """The last value stands twice, for a draw that is rounded up to its limit."""
+        data = ir.Constant(ir.ArrayType(REAL, len(values) + 1), [*values, values[-1]])
+        table = ir.GlobalVariable(self.module, data.type, self.module.get_unique_name("table"))
+        table.initializer, table.global_constant, table.linkage = data, True, "private"
+        entry = self._b.gep(table, [LONG(0), self._b.fptosi(position, LONG)])
+        return self._b.load(entry, typ=REAL)
 
     def _call(self, op: str, args: list[Value]) -> Value:
         name = f"llvm.{_INTRINSICS[op]}.f64" if op in _INTRINSICS else op  # else the C library's

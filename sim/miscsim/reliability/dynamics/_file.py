@@ -52,6 +52,18 @@ def _variable(given: Any) -> Any:
     return given if isinstance(given, dict) else {"initial": _truth(given)}
 
 
+class FitTable(Table):
+    """`[fits.NAME]`. A plain text stands for its `law`."""
+
+    law: Literal["exponential", "weibull", "lognormal", "normal"]
+    outcomes: Names | None = Field(default=None, min_length=1)
+    age_hours: MaybeQuantity = None
+
+
+def _fit(given: Any) -> Any:
+    return given if isinstance(given, dict) else {"law": given}
+
+
 class DynamicFile(ModelFile):
     """A file that is simulated, apart from its automata or its net."""
 
@@ -63,3 +75,4 @@ class DynamicFile(ModelFile):
     outcomes: dict[str, Quantity] = Field(default_factory=dict)
     measures: dict[str, Quantity] = Field(default_factory=dict)
     averages: dict[str, Quantity] = Field(default_factory=dict)
+    fits: dict[str, Annotated[FitTable, BeforeValidator(_fit)]] = Field(default_factory=dict)

@@ -45,14 +45,13 @@ def _automata(file: SupervisedFile, language: Language, system: System) -> None:
         supervise(supervision, language, system)
 
 
-_KINDS: dict[str, tuple[type[DynamicFile], Callable[[Any, Language, System], None]]] = {
-    "automata": (SupervisedFile, _automata),
-}
+Kind = tuple[type[DynamicFile], Callable[[Any, Language, System], None]]  # its tables and builder
+_AUTOMATA: Kind = SupervisedFile, _automata
 
 
-def load_dynamic(source: Source, overrides: Overrides) -> Model:
+def load_dynamic(source: Source, overrides: Overrides, kind: Kind = _AUTOMATA) -> Model:
     """Check a model of automata or a net. `--set` also reaches the keys of `[simulation]`."""
-    (form, build), settings = _KINDS[source.kind], source.settings
+    (form, build), settings = kind, source.settings
     file = settings.check(form)
     tables = dict.fromkeys(SimulationTable.model_fields, "simulation")
     tables |= dict.fromkeys(SETTABLE if form is SupervisedFile else (), "supervision")

@@ -76,8 +76,9 @@ class Moments:
             half = quantile * math.sqrt(variance) / divisor
             return Measure(value, value - half, value + half)
         variance *= (quantile / float(special.ndtri(1 - risk / 2))) ** 2
+        usual = min(usual, float(self.most[other])) if other else usual
         extra = max(float(self.most[column]), usual) - total / count
-        if other:  # a long history adds to both sides, so only its excess counts
+        if other and total:  # a long history adds to both sides, so only its excess counts
             extra = min(extra, math.sqrt(variance))
         ends = [
             _gamma(total, variance, risk / 2),

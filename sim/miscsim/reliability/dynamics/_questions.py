@@ -91,12 +91,14 @@ class Questions:
     def at_the_end(self, value: Expression) -> Figure:
         """Return the mean of a value at the end of the histories."""
         self.program.final_checks.append(not_finite(value, value.blame, "its value at the end"))
-        return Figure(self.column(value), "probability" if is_condition(value) else "mean")
+        if is_condition(value):
+            return Figure(self.column(value), "probability")
+        return Figure(self.column(value), usual=self._counts(value))
 
     def average(self, value: Expression) -> Figure:
         """Return the mean of a value over all the time that the histories last."""
         column = self.column(self._integral(value), self._duration)
-        usual = (self.hours or 0) * is_condition(value)
+        usual = (self.hours or math.inf) if is_condition(value) or self._counts(value) else 0
         return Figure(column, "share" if is_condition(value) else "mean", usual=usual)
 
     def outcomes(self, conditions: dict[str, Expression]) -> None:
@@ -176,6 +178,12 @@ class Questions:
             "mut_hours": Figure(self.column(time_up, count), spoiler=spoiler),
             "mttr_hours": Figure(self.column(time_down, count), spoiler=spoiler),
         }
+
+    def _counts(self, value: Expression) -> bool:
+        """Whether it is the tokens of a place, or a sum of such."""
+        if value.op == "add":
+            return all(map(self._counts, value.args))
+        return value.op == "variable" and self.program.variables[value.value].is_count
 
     def _flag(self, curve: str) -> Expression:
         flag = self.program.hidden(curve)

@@ -1,7 +1,8 @@
 """What automata and nets are both turned into: variables, and transitions that change them.
 
-Expressions here have two more operations: `variable`, whose `value` is its name, and `draw`, a
-fresh random number from the law `value`. A condition is 1 or 0.
+Expressions here have three more operations: `variable`, whose `value` is its name; `draw`, a
+fresh random number from the law `value`; and `table`, the entry of `value` at a drawn position.
+A condition is 1 or 0.
 """
 
 import math
@@ -71,12 +72,14 @@ class Variable:
         initial: may use the variables before it.
         flow: its derivative, per hour.
         labels: the name of each of its values, if it is an automaton's mode.
+        is_count: it counts tokens, so it may well be 1 where only 0 has been seen.
     """
 
     initial: Expression
     blame: Blame
     flow: Expression | None = None
     labels: tuple[str, ...] = ()
+    is_count: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """Finds the files of a system model, and tells which kind it is and which options suit that."""
 
+import contextlib
+import itertools
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from miscsim.base.errors import InputError
-from miscsim.base.files import locate
+from miscsim.base.files import locate, read_lines
 from miscsim.base.settings import Settings
 
 _KINDS = {  # by the table that a file of that kind has
@@ -15,14 +18,14 @@ _KINDS = {  # by the table that a file of that kind has
     "life_data": "life data",
     "limit_state": "a limit state",
     "automata": "a model of automata",
+    "net": "a Petri net",
 }
 LIFETIMES = ("life_data", "limit_state")
 _SOLVED = ("tree", "markov", "diagram")
-SIMULATED = ("automata",)
+SIMULATED = ("automata", "net")
 _SUITS = {  # the kinds of model that each option is for
-    **dict.fromkeys(
-        ("--cut-sets", "--list-cut-sets", "--export", "--max-nodes"), ("tree", "diagram")
-    ),
+    **dict.fromkeys(("--cut-sets", "--list-cut-sets", "--max-nodes"), ("tree", "diagram")),
+    "--export": ("tree", "diagram", "net"),
     "--top": ("tree",),
     "--importance": ("tree",),
     "--states": ("markov", *SIMULATED),
@@ -51,7 +54,7 @@ class Source(NamedTuple):
 
 
 def read_model(names: Sequence[str | Path]) -> Source:
-    """Read a TOML model, or name a file of life data or the Open-PSA files of one tree."""
+    """Read a TOML model, or name a file of life data or PNML, or the Open-PSA files of one tree."""
     if not names:
         raise InputError("there is no model to evaluate; give a file")
     paths = [_locate(name) for name in names]
@@ -59,6 +62,10 @@ def read_model(names: Sequence[str | Path]) -> Source:
         if len(paths) > 1:
             raise InputError("life data stands alone; join its rows in one file", paths[1])
         settings = Settings({"life_data": {"file": str(paths[0])}})
+    elif any(map(_is_pnml, paths)):
+        if len(paths) > 1:
+            raise InputError("a net stands alone; name it as `file` in a model's [net]", paths[0])
+        settings = Settings({"net": {"file": paths[0].name}}, paths[0])
     elif all(path.suffix.lower() != ".toml" for path in paths):
         settings = Settings({"tree": {"files": [str(path) for path in paths]}})
     elif len(paths) > 1:
@@ -73,6 +80,14 @@ def read_model(names: Sequence[str | Path]) -> Source:
         *others, last = (f"[{kind}]" for kind in _KINDS)
         raise InputError(f"a model needs one of {', '.join(others)} and {last}{hint}", paths[0])
     return Source(kinds[0], settings, paths)
+
+
+def _is_pnml(path: Path) -> bool:
+    """Some editors save it as .xml."""
+    if path.suffix.lower() != ".xml":
+        return path.suffix.lower() == ".pnml"
+    with contextlib.closing(read_lines(path)) as lines:
+        return any(re.search(r"<(\w+:)?pnml\b", line) for line in itertools.islice(lines, 50))
 
 
 def _locate(name: str | Path) -> Path:
