@@ -210,3 +210,33 @@ def test_what_never_fails_or_is_never_repaired_has_no_long_run(simulate):
     assert "come to rest" in result.notes[0]
     escaping = simulate(text % ', { from = "sound", to = "safe", rate_per_hour = 0.1 }')
     assert escaping.measures["mttf_hours"].value == math.inf
+
+
+@pytest.mark.parametrize("parts", [7, 11, 17, 21, 365])
+def test_rounding_moves_no_delay_across_the_end_or_another_delay(simulate, parts):
+    measures = simulate(f"""
+        mission.hours = 8760
+        variables = {{ ticks = 0, seen = 0 }}
+        measures = {{ all_ticks = "ticks", seen_ticks = "seen" }}
+        [automata.a]
+        modes = ["m"]
+        arcs = [
+          {{ delay_hours = "8760 / {parts}", set.ticks = "ticks + 1" }},
+          {{ delay_hours = "8760 * {parts - 1} / {parts}", set.seen = "ticks" }},
+        ]
+    """).measures
+    assert (measures["all_ticks"].value, measures["seen_ticks"].value) == (parts - 1, parts - 1)
+
+
+def test_an_average_without_a_mission_is_that_of_the_long_run(simulate):
+    measures = simulate("""
+        simulation = { down = "a.failed", repairs = 2 }
+        averages.failed = "a.failed"
+        [automata.a]
+        modes = ["sound", "failed"]
+        arcs = [
+          { from = "sound", to = "failed", rate_per_hour = 1 },
+          { from = "failed", to = "sound", rate_per_hour = 3 },
+        ]
+    """).measures
+    assert agrees(measures["failed"], 0.25)

@@ -160,7 +160,8 @@ RICH = """
 """
 WAIT = """
     outcomes.over = "a.over"
-    automata.a = { modes = ["on", "over"], arcs = [{ from = "on", to = "over", rate_per_hour = 1 }] }
+    automata.a.modes = ["on", "over"]
+    automata.a.arcs = [{ from = "on", to = "over", rate_per_hour = 1 }]
 """
 
 

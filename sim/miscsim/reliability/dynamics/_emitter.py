@@ -9,7 +9,7 @@ each of `LAWS`. A section that fails the first check returns -1, and so on.
 import contextlib
 import functools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,7 @@ def emit(program: Program) -> Emitted:
     """Return the code of a program."""
     flows = [each.flow for each in program.variables.values() if each.flow]
     sides = {each: program.hidden("side") for each in within(flows) if each in program.margins}
+    sides |= program.levels
     variables, writer = program.variables, _Writer(program)
     with writer.section(Section.START):
         for name, each in variables.items():
@@ -68,7 +69,7 @@ def emit(program: Program) -> Emitted:
         writer.flows(flows, sides, program.flow_checks)
     with writer.section(Section.MARGINS):
         watched = [(any_of(during), margin) for margin, during in program.margins.values()]
-        writer.put(combine("ite", during, margin, 1) for during, margin in watched)
+        writer.put((combine("ite", when, margin, 1) for when, margin in watched), program.levels)
         writer.statements([When(any_of(during for during, _ in watched), [Return(1)])])
     with writer.section(Section.RESULTS):
         writer.statements(program.final_checks)
@@ -103,9 +104,11 @@ class _Writer:
         yield
         self._b.ret(LONG(0))
 
-    def put(self, expressions: Iterable[Expression]) -> None:
-        """Write values to `out`."""
-        known: dict[Expression, Value] = {}
+    def put(
+        self, expressions: Iterable[Expression], held: Mapping[Expression, Expression] | None = None
+    ) -> None:
+        """Write values to `out`. `held` has variables that stand for some of their parts."""
+        known = {part: self._value(each, {}) for part, each in (held or {}).items()}
         self._store([self._value(each, known) for each in expressions])
 
     def flows(

@@ -16,6 +16,7 @@ from miscsim.reliability.dynamics._layout import (
     Trouble,
 )
 
+_NEARLY = 1 - 1e-10  # rounding must not move what is due at the mission's end to before it
 SIGNATURE = types.int64(numba.from_dtype(HEADER))
 _START, _ARRIVE, _FIRE = int(Section.START), int(Section.ARRIVE), int(Section.FIRE)
 _REST, _RESULTS, _LOOP = int(Section.REST), int(Section.RESULTS), int(Trouble.LOOP)
@@ -58,7 +59,8 @@ def _history(h: Any) -> int:
         if over or ends or since >= h.horizon:
             _count_flags(h, since, math.inf)
             return 0
-        if trouble := advance(h, min(reals(h.out)[0], h.horizon)) or count_event(h):
+        due = reals(h.out)[0] if reals(h.out)[0] < h.horizon * _NEARLY else h.horizon
+        if trouble := advance(h, due) or count_event(h):
             return trouble
         _count_flags(h, since, state[0])
         note(h, 0, h.state)

@@ -25,6 +25,7 @@ from miscsim.reliability.model.expressions import Expression, combine
 
 RateRule = Literal["exact", "published"]
 _NO_CLOCK = -1
+_SAME_INSTANT = 1e-13  # sums of delays that only rounding tells apart are due together
 
 
 class _Clock(NamedTuple):
@@ -116,7 +117,7 @@ class _Lowering:
         if each.clock == "resample":
             self._after_firing.append(clock.cleared())
         self.program.dues.append(due)
-        return combine("geq", HOURS, due)
+        return combine("geq", combine("mul", HOURS, 1 + _SAME_INSTANT), due)
 
     def _latched(self, each: Transition, armed: Expression) -> Expression:
         """Return whether a transition with a flowing rate was armed when time last stood still."""

@@ -1,5 +1,7 @@
 """The plain statements that a system is lowered to, and that `_emitter` compiles."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,6 +12,7 @@ from miscsim.reliability.model.expressions import Blame, Expression, combine, wi
 
 _ORDERINGS = {"geq": 0, "lt": 0, "leq": 1, "gt": 1}  # the argument that is greater at `>=`
 _LOGIC = ("and", "or", "not")
+_UNSMOOTH = ("floor", "ceil", "min", "max", "abs")
 _PERIODIC = {"sin", "cos", "tan"}
 
 
@@ -46,6 +49,7 @@ class Program:
         dues: the hours at which something may fire.
         flow_checks: made as time passes.
         margins: differences whose change of sign is located, each with when it is watched.
+        levels: for each `floor` and `ceil` that flows, its value when time last stood still.
         flags: the names of conditions, whose share of the histories is counted over time.
         results: what is kept of a history, after `final_checks`.
     """
@@ -57,6 +61,8 @@ class Program:
     dues: list[Expression] = field(default_factory=list)
     flow_checks: list[Check] = field(default_factory=list)
     margins: dict[Expression, tuple[Expression, list[Expression]]] = field(default_factory=dict)
+    levels: dict[Expression, Expression] = field(default_factory=dict)
+    _corners: dict[Expression, list[Expression]] = field(default_factory=dict)
     flags: list[str] = field(default_factory=list)
     results: list[Expression] = field(default_factory=list)
     final_checks: list[Check] = field(default_factory=list)
@@ -91,7 +97,7 @@ class Program:
         return any(self.variables[name].flow for name in used)
 
     def watch(self, expression: Expression, during: Expression = TRUE) -> None:
-        """See to it that time stops wherever a comparison within an expression changes."""
+        """See to it that time stops wherever an expression has a jump or a corner."""
         for each in within([expression]):
             if each.op in (*_LOGIC, "ite"):
                 for operand in each.args[: 1 if each.op == "ite" else None]:
@@ -103,6 +109,11 @@ class Program:
                 if each not in self.margins:
                     self.margins[each] = self._margin(each), []
                 self.margins[each][1].append(during)
+            elif each.op in _UNSMOOTH and self.is_continuous(each):
+                if each not in self._corners:
+                    self._corners[each] = self._corner_margins(each)
+                for margin in self._corners[each]:
+                    self.margins.setdefault(margin, (margin, []))[1].append(during)
 
     def watch_condition(self, condition: Expression, during: Expression = TRUE) -> None:
         """Do the same for an expression that stands for true or false."""
@@ -114,6 +125,19 @@ class Program:
         if margin.uses & _PERIODIC:  # integrating it keeps the steps short enough to see its waves
             self.hidden("a guard", flow=margin, blame=comparison.blame)
         return margin
+
+    def _corner_margins(self, function: Expression) -> list[Expression]:
+        """One that is no number counts as 1, since it may lie in the flow of another mode."""
+        x, args = function.args[0], function.args
+        if function.op in ("floor", "ceil"):
+            level = self.levels[function] = self.hidden("level")
+            beyond = combine("sub", *((x, level) if function.op == "floor" else (level, x)))
+            margins = [beyond, combine("sub", beyond, 1)]
+        else:
+            margins = [combine("sub", *pair) for pair in itertools.combinations(args, 2)] or [x]
+        if function.uses & _PERIODIC:
+            self.hidden("a corner", flow=margins[0], blame=function.blame)
+        return [combine("ite", combine("leq", each, math.inf), each, 1) for each in margins]
 
     def _check_condition(self, condition: Expression) -> None:
         inner = _unwrapped(condition)

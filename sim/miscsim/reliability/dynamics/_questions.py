@@ -81,6 +81,8 @@ class Questions:
         self._duration = self.column(HOURS)
         self._since = self.program.hidden("since")
         self._ending: list[Expression] = []
+        self._when_warm: list[Statement] = []
+        self._spoiler: int | None = None
 
     def column(self, result: Expression, divisor: int = 0) -> int:
         """Keep a value at the end of each history, and return its position."""
@@ -96,10 +98,12 @@ class Questions:
         return Figure(self.column(value), usual=self._counts(value))
 
     def average(self, value: Expression) -> Figure:
-        """Return the mean of a value over all the time that the histories last."""
-        column = self.column(self._integral(value), self._duration)
-        usual = (self.hours or math.inf) if is_condition(value) or self._counts(value) else 0
-        return Figure(column, "share" if is_condition(value) else "mean", usual=usual)
+        """Return the mean of a value over all the time of the histories, or over the long run."""
+        total = self._integral(value)
+        column = self.column(self._once_warm(total) if self._when_warm else total, self._duration)
+        usual = (self.hours or 0) * is_condition(value)
+        kind: Literal["share", "mean"] = "share" if is_condition(value) else "mean"
+        return Figure(column, kind, usual=usual, spoiler=self._spoiler)
 
     def outcomes(self, conditions: dict[str, Expression]) -> None:
         """End a history at the first of some conditions, and count which it was."""
@@ -138,11 +142,9 @@ class Questions:
         never = self.column(combine("not", failed))
         self.figures["mttf_hours"] = Figure(self.column(first), spoiler=never)
         if repairs:
-            start, down_before, warm_up = hidden("start"), hidden("down"), repairs // WARM_UP_PART
-            is_warm = combine("eq", count, warm_up + 1)
-            on_failure.append(When(is_warm, [assign((start, HOURS), (down_before, time_down))]))
-            spans = combine("sub", HOURS, start), combine("sub", time_down, down_before)
-            self._long_run(*spans, repairs - warm_up)
+            warm_up = repairs // WARM_UP_PART
+            on_failure.append(When(combine("eq", count, warm_up + 1), self._when_warm))
+            self._long_run(self._once_warm(HOURS), self._once_warm(time_down), repairs - warm_up)
 
     def finish(self) -> None:
         """Add what must come after all the rest."""
@@ -166,7 +168,8 @@ class Questions:
 
     def _long_run(self, time: Expression, time_down: Expression, cycles: int) -> None:
         whole, count = self.column(time), self.column(combine("add", cycles))
-        spoiler = self.column(AT_REST)
+        self._duration = whole
+        spoiler = self._spoiler = self.column(AT_REST)
         share = Figure(self.column(time_down, whole), "share", spoiler=spoiler)
         time_up = combine("sub", time, time_down)
         self.figures |= {
@@ -184,6 +187,12 @@ class Questions:
         if value.op == "add":
             return all(map(self._counts, value.args))
         return value.op == "variable" and self.program.variables[value.value].is_count
+
+    def _once_warm(self, total: Expression) -> Expression:
+        """Return what a total gains in the long run."""
+        before = self.program.hidden("before")
+        self._when_warm.append(assign((before, total)))
+        return combine("sub", total, before)
 
     def _flag(self, curve: str) -> Expression:
         flag = self.program.hidden(curve)
