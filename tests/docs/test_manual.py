@@ -68,7 +68,7 @@ def names(rows):
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("automata.md", "boils.*Sensitivity.*limit_C.*switch.welded.*overheat +0.2"),
         ("supervision.md", r"burst +< .*D2 +stroke.*burst +0\.6[23]"),
-        ("nets.md", "Two pumps.*unavailability.*Incidence.*Two pumps.*_shape.*histories of stop"),
+        ("nets.md", "Two pumps.*pfd_avg.*Incidence.*Two pumps.*_shape.*histories of stop"),
         ("flow.md", "analytic.*measured.*Cut sets.*mode_4_probability"),
         ("lifetimes.md", "weibull law.*Laws.*Tie rod.*Importance.*caliper.*Software.*firmware"),
         ("safety.md", "spfm.*Requirement sil=2: met"),

@@ -58,7 +58,7 @@ class Measure:
         if self.low is None or self.high is None:
             return number(self.value)
         if self.value == 0 == self.low:
-            return f"< {number(self.high)}" if self.high else "0"
+            return "none seen" if math.isinf(self.high) else f"< {number(self.high)}"
         if math.isinf(self.value):
             return f"> {number(self.low)}"
         bounds = f" ({number(self.low)} to {number(self.high)})"

@@ -83,6 +83,7 @@ def test_what_no_history_showed_gets_a_bound_or_a_note(simulate):
     for name in ("unreliability", "pfd_avg"):
         assert result.measures[name].bounds == (0, pytest.approx(0.0037, abs=1e-4))
     assert result.measures["sil_low_demand"].value == 2
+    assert not miscsim.check_requirements(result.measures, ["loss<1"])[0].met
     assert "Every history gave the same loss" in result.notes[0]
 
 

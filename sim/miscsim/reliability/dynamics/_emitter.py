@@ -9,14 +9,14 @@ each of `LAWS`. A section that fails the first check returns -1, and so on.
 import contextlib
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from llvmlite import ir
 
 from miscsim.reliability.dynamics._layout import LAWS, Section
-from miscsim.reliability.dynamics._program import Program, Return, Set, Statement, When, assign
+from miscsim.reliability.dynamics._program import Program, Return, Set, Statement, When
 from miscsim.reliability.dynamics._system import Check, any_of, not_finite, variable
 from miscsim.reliability.model.expressions import Expression, combine, within
 
@@ -50,8 +50,7 @@ class Emitted:
 def emit(program: Program) -> Emitted:
     """Return the code of a program."""
     flows = [each.flow for each in program.variables.values() if each.flow]
-    sides = {each: program.hidden("side") for each in within(flows) if each in program.margins}
-    sides |= program.levels
+    sides = {each: program.held(each) for each in within(flows) if each in program.margins}
     variables, writer = program.variables, _Writer(program)
     with writer.section(Section.START):
         for name, each in variables.items():
@@ -64,12 +63,12 @@ def emit(program: Program) -> Emitted:
         writer.statements(program.fire)
     with writer.section(Section.REST):
         writer.put([combine("min", *program.dues, math.inf)])
-        writer.statements([assign(*((side, test) for test, side in sides.items())), *program.rest])
+        writer.statements([*program.holding, *program.rest])
     with writer.section(Section.FLOWS):
-        writer.flows(flows, sides, program.flow_checks)
+        writer.flows(flows, sides | program.smooth, program.flow_checks)
     with writer.section(Section.MARGINS):
         watched = [(any_of(during), margin) for margin, during in program.margins.values()]
-        writer.put((combine("ite", when, margin, 1) for when, margin in watched), program.levels)
+        writer.put((combine("ite", when, margin, 1) for when, margin in watched), program.smooth)
         writer.statements([When(any_of(during for during, _ in watched), [Return(1)])])
     with writer.section(Section.RESULTS):
         writer.statements(program.final_checks)
@@ -87,6 +86,7 @@ class _Writer:
         self.flowing, self.random = len(flowing), False
         self.constants: dict[Expression, int] = {}
         self.checks: list[Check] = []
+        self._smooth: dict[Expression, Expression] = {}
         self._slots = {name: slot for slot, name in enumerate(self.names)}
         self.module = ir.Module()
         self._run = ir.Function(self.module, ir.FunctionType(LONG, [LONG, *[POINTER] * 4]), "run")
@@ -105,25 +105,27 @@ class _Writer:
         self._b.ret(LONG(0))
 
     def put(
-        self, expressions: Iterable[Expression], held: Mapping[Expression, Expression] | None = None
-    ) -> None:
-        """Write values to `out`. `held` has variables that stand for some of their parts."""
-        known = {part: self._value(each, {}) for part, each in (held or {}).items()}
+        self, expressions: Iterable[Expression], smooth: dict[Expression, Expression] | None = None
+    ) -> dict[Expression, Value]:
+        """Write values to `out`, with `smooth` in place of some parts. Return all that is known."""
+        known: dict[Expression, Value] = {}
+        self._smooth = smooth or {}
         self._store([self._value(each, known) for each in expressions])
+        self._smooth = {}
+        return known
 
     def flows(
-        self, flows: list[Expression], sides: dict[Expression, Expression], checks: list[Check]
+        self, flows: list[Expression], smooth: dict[Expression, Expression], checks: list[Check]
     ) -> None:
         """Write the derivatives to `out`, and then make the checks.
 
-        A step's error cannot be told across a jump. So each comparison keeps the side that it had
-        when time last stood still, unless that gives no number, as the root of a negative does.
+        A step's error cannot be told across a jump or a corner. So each stays on the piece that it
+        was on when time last stood still, unless that gives no number, as a negative's root does.
         """
-        b, known = self._b, {test: self._value(side, {}) for test, side in sides.items()}
-        values = [self._value(each, known) for each in flows]
-        self._store(values)
-        if sides:
-            with b.if_then(b.fcmp_unordered("uno", functools.reduce(b.fadd, values), REAL(0))):
+        b, known = self._b, self.put(flows, smooth)
+        if smooth:
+            total = functools.reduce(b.fadd, [known[each] for each in flows])
+            with b.if_then(b.fcmp_unordered("uno", total, REAL(0))):
                 self.put(flows)
         self.refuse_all(checks, known)
 
@@ -164,7 +166,7 @@ class _Writer:
 
     def _truth(self, expression: Expression, known: dict[Expression, Value]) -> Value:
         b, op, args = self._b, expression.op, expression.args
-        if op in _COMPARISONS and expression not in known:
+        if op in _COMPARISONS and expression not in self._smooth:
             compare = b.fcmp_unordered if op == "df" else b.fcmp_ordered
             return compare(_COMPARISONS[op], *(self._value(each, known) for each in args))
         if op in ("and", "or"):
@@ -185,6 +187,8 @@ class _Writer:
 
     def _work_out(self, expression: Expression, known: dict[Expression, Value]) -> Value:
         b, op = self._b, expression.op
+        if expression in self._smooth:
+            return self._value(self._smooth[expression], known)
         if op == "float":
             return REAL(float(expression.value))
         if op == "variable":

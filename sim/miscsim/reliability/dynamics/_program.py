@@ -1,6 +1,5 @@
 """The plain statements that a system is lowered to, and that `_emitter` compiles."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +48,8 @@ class Program:
         dues: the hours at which something may fire.
         flow_checks: made as time passes.
         margins: differences whose change of sign is located, each with when it is watched.
-        levels: for each `floor` and `ceil` that flows, its value when time last stood still.
+        smooth: for what has a jump or a corner, the piece that it is on, without an end.
+        holding: notes those pieces, at rest.
         flags: the names of conditions, whose share of the histories is counted over time.
         results: what is kept of a history, after `final_checks`.
     """
@@ -61,7 +61,8 @@ class Program:
     dues: list[Expression] = field(default_factory=list)
     flow_checks: list[Check] = field(default_factory=list)
     margins: dict[Expression, tuple[Expression, list[Expression]]] = field(default_factory=dict)
-    levels: dict[Expression, Expression] = field(default_factory=dict)
+    smooth: dict[Expression, Expression] = field(default_factory=dict)
+    holding: list[Statement] = field(default_factory=list)
     _corners: dict[Expression, list[Expression]] = field(default_factory=dict)
     flags: list[str] = field(default_factory=list)
     results: list[Expression] = field(default_factory=list)
@@ -90,6 +91,12 @@ class Program:
         name = f"{name} #{len(self.variables)}"
         self.variables[name] = Variable(combine("add", initial), blame, flow)
         return variable(name)
+
+    def held(self, value: Expression) -> Expression:
+        """Return a variable that has what a value was when time last stood still."""
+        kept = self.hidden("held")
+        self.holding.append(assign((kept, value)))
+        return kept
 
     def is_continuous(self, expression: Expression) -> bool:
         """Whether it can change while nothing fires."""
@@ -128,14 +135,22 @@ class Program:
 
     def _corner_margins(self, function: Expression) -> list[Expression]:
         """One that is no number counts as 1, since it may lie in the flow of another mode."""
-        x, args = function.args[0], function.args
-        if function.op in ("floor", "ceil"):
-            level = self.levels[function] = self.hidden("level")
-            beyond = combine("sub", *((x, level) if function.op == "floor" else (level, x)))
+        op, (x, *others) = function.op, function.args
+        if op in ("floor", "ceil"):
+            smooth = self.held(function)
+            beyond = combine("sub", *((x, smooth) if op == "floor" else (smooth, x)))
             margins = [beyond, combine("sub", beyond, 1)]
         else:
-            margins = [combine("sub", *pair) for pair in itertools.combinations(args, 2)] or [x]
-        if function.uses & _PERIODIC:
+            smooth, margins = x, []
+            for other in [combine("neg", x)] if op == "abs" else others:
+                pair = (other, smooth) if op == "min" else (smooth, other)
+                margins.append(combine("sub", *pair))
+                is_kept = combine(
+                    "or", combine("geq", margins[-1], 0), combine("df", smooth, smooth)
+                )
+                smooth = combine("ite", self.held(is_kept), smooth, other)
+        self.smooth[function] = smooth
+        if margins and function.uses & _PERIODIC:
             self.hidden("a corner", flow=margins[0], blame=function.blame)
         return [combine("ite", combine("leq", each, math.inf), each, 1) for each in margins]
 

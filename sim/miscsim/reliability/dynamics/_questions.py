@@ -56,6 +56,8 @@ class Figure:
         else:
             found = moments.ratio(self.column, risk, self.usual)
         low, high = found.bounds
+        if low == high == 0:  # nothing tells how large it is in a history that has any
+            high = math.inf
         high = high if self.kind == "mean" else max(min(high, 1), found.value)
         return Measure(value, 1 - high, 1 - low) if self.complement else Measure(value, low, high)
 
@@ -101,7 +103,7 @@ class Questions:
         """Return the mean of a value over all the time of the histories, or over the long run."""
         total = self._integral(value)
         column = self.column(self._once_warm(total) if self._when_warm else total, self._duration)
-        usual = (self.hours or 0) * is_condition(value)
+        usual = (self.hours or math.inf) if is_condition(value) or self._counts(value) else 0
         kind: Literal["share", "mean"] = "share" if is_condition(value) else "mean"
         return Figure(column, kind, usual=usual, spoiler=self._spoiler)
 
