@@ -11,12 +11,12 @@ from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import locate
 from miscsim.base.measure import RISK, Measure
 from miscsim.base.settings import Key, Settings
-from miscsim.reliability.dynamics._automata import AutomataFile
 from miscsim.reliability.dynamics._language import Language
 from miscsim.reliability.dynamics._loading import Model, load_dynamic
 from miscsim.reliability.dynamics._moments import Moments
 from miscsim.reliability.dynamics._sampling import Sampler
 from miscsim.reliability.dynamics._simulation import Simulation
+from miscsim.reliability.dynamics._supervision import SupervisedFile
 from miscsim.reliability.dynamics._system import HOURS, draw
 from miscsim.reliability.dynamics.nets._file import PhysicsTable
 from miscsim.reliability.model.expressions import Expression, within
@@ -96,7 +96,7 @@ def _load(key: Key, table: PhysicsTable, settings: Settings) -> Model:
     if "histories" in table.set:
         raise settings.error((*key, "set", "histories"), "give this beside `model`")
     own = source.settings
-    parameters = own.check(AutomataFile).parameters
+    parameters = own.check(SupervisedFile).parameters
     for name, formula in table.vary.items():
         if name not in parameters:
             remedy = suggest(name, parameters, "give it one")
