@@ -14,7 +14,7 @@ test: lint simulators
 thorough: .venv/installed-test simulators
 	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
 	    tests/reliability/flow tests/reliability/test_profile.py tests/replay tests/debugger \
-	    tests/testing tests/reliability/dynamics
+	    tests/testing tests/reliability/dynamics tests/reliability/lifetimes
 
 benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
