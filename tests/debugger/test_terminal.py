@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import sys
 import time
 from pathlib import Path
@@ -24,6 +25,8 @@ def start(tmp_path):
             env=os.environ | {"TERM": "dumb"},
             encoding="utf-8",
             timeout=120,
+            # Tests that run in the background would hand down a Ctrl-C that is ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         children.append(child)
         child.expect_exact(PROMPT)
