@@ -78,14 +78,13 @@ def simulate(
     )
     measures["histories"] = Measure(estimates.histories)
     measures |= {name: count for name, count in counts.items() if name not in measures}
-    notes = estimates.notes() + [_MAY_HAVE_MORE] * lists
     lines = [
         Line(name, curves["hours"], curves[name], curves[f"{name}_low"], curves[f"{name}_high"])
         for name in (simulation.questions.curves if curves else ())
     ]
     plots = [Plot("Over the mission", "hours", "probability", lines)] if lines else []
     plots += fit_plots
-    notes = estimates.notes() + fit_notes + (net.notes if net else [])
+    notes = estimates.notes() + [_MAY_HAVE_MORE] * lists + fit_notes + (net.notes if net else [])
     if plotting or history is not None:
         course = History(simulation, history or 0)
         plots += course.plots()
