@@ -8,6 +8,7 @@ from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_c
 from .workflows.assembly import assemble_firmware, disassemble_image
 from .workflows.debugger import debug_firmware
 from .workflows.demo import run_demo
+from .workflows.exploration import explore_model
 from .workflows.flow import derive_flow
 from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
@@ -34,6 +35,7 @@ __all__ = [
     "evaluate_by",
     "evaluate_model",
     "evaluate_safety",
+    "explore_model",
     "export_csv",
     "list_sites",
     "profile_firmware",

@@ -1,4 +1,4 @@
-"""What `evaluate` and `flow` print."""
+"""What `evaluate`, `explore` and `flow` print."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from miscsim.cli._printing import ASSUMED, as_json, table
 
 if TYPE_CHECKING:
     from miscsim.campaign import Results
+    from miscsim.explore.result import Exploration
     from miscsim.reliability.breakdown import Row
     from miscsim.reliability.flow import Stage
     from miscsim.reliability.fmeda import Fmeda
@@ -80,6 +81,30 @@ def model(result: ModelResult, verdicts: Sequence[Verdict], in_json: bool) -> No
         print(note)
     _tables(result.tables)
     return _verdicts(verdicts)
+
+
+def exploration(result: Exploration, in_json: bool) -> None:
+    """Print the best design, and the tables that compare it with the others."""
+    from miscsim.reliability.metrics import measure_text
+
+    if in_json:
+        return as_json(
+            result.measures,
+            search=result.search,
+            design=result.design,
+            notes=result.notes,
+            **result.tables,
+            requirements=[vars(each) for each in result.requirements],
+            files={what: str(path) for what, path in result.files.items()},
+        )
+    print(f"{result.title}, by {result.search} search\n")
+    table([[name, measure_text(name, each)] for name, each in result.measures.items()], texts=2)
+    _tables({"design": [{"": name, "choice": each} for name, each in result.design.items()]})
+    _tables(result.tables)
+    print("", *result.notes, sep="\n")
+    for what, path in result.files.items():
+        print(f"{what.capitalize()}: {path}")
+    return _verdicts(result.requirements)
 
 
 def flow(result: FlowResult, stages: Sequence[Stage], in_json: bool) -> None:

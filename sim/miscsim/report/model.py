@@ -8,6 +8,7 @@ from typing import Any
 from markupsafe import Markup
 from plotly.subplots import make_subplots
 
+from miscsim.explore.result import Exploration
 from miscsim.reliability.blocks import BlockDiagram
 from miscsim.reliability.model.result import Line, ModelResult, Plot
 from miscsim.report._drawing import drawing
@@ -28,6 +29,21 @@ def write_model(result: ModelResult, diagram: BlockDiagram | None, path: Path) -
     plot = figure_html(_figure(plots), whole_page=False) if plots else ""
     picture = drawing(diagram, {}) if diagram else ""
     write_page("model.html.jinja", path, result=result, plot=Markup(plot), picture=picture)
+
+
+def write_exploration(result: Exploration, path: Path) -> None:
+    """Write the page of a design search."""
+    tables = {
+        "requirements": [vars(verdict) for verdict in result.requirements],
+        "design": [{"": name, "choice": each} for name, each in result.design.items()],
+        **result.tables,
+    }
+    title = f"{result.title}, by {result.search} search"
+    write_model(
+        ModelResult(title, None, result.measures, {}, tables, result.notes, result.plots),
+        None,
+        path,
+    )
 
 
 def _figure(plots: list[Plot]) -> Any:

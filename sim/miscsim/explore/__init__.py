@@ -1,0 +1,1 @@
+"""Design search: architectures, variants of a system, and the bits worth hardening."""
