@@ -70,6 +70,14 @@ class Element:
         name = f"{self.name}[{self.words[word]}]" if self.kind is Kind.MEMORY else self.name
         return name + self.suffixes[position]
 
+    def near(self, start: str) -> Iterator[int]:
+        """Yield its site numbers, but for those in words that rule out a name that starts so."""
+        width = len(self.bits)
+        for position, word in enumerate(self.words):
+            name = f"{self.name}[{word}]" if self.kind is Kind.MEMORY else self.name
+            if name.startswith(start) or start.startswith(name):
+                yield from range(position * width, (position + 1) * width)
+
 
 class SiteTable:
     """Numbers the sites of a design: element by element, word by word, bit by bit."""
@@ -135,6 +143,6 @@ class SiteTable:
             if pattern.endswith("*") and fits(element.name):  # spares naming a large memory's bits
                 found.append(start + np.arange(element.size))
             else:
-                offsets = [n for n in range(element.size) if fits(element.site_name(n))]
+                offsets = [n for n in element.near(literal) if fits(element.site_name(n))]
                 found.append(start + np.array(offsets, dtype=np.int64))
         return np.concatenate(found)

@@ -23,7 +23,7 @@ _NEEDS = {
     "sil": "give the model a mission, or put a limit on its unavailability",
     **dict.fromkeys(("asil", "lfm"), "that needs a result folder with lasting faults"),
 }
-_REQUIREMENT = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|=)\s*(\S+)\s*")
+REQUIREMENT = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|=)\s*(\S+)\s*")
 _RISK_KEYS = ("demands_per_hour", "step_hours", "accident_impact", "trip_impact", "trip_cost")
 
 
@@ -133,7 +133,7 @@ def check_requirements(
 
 
 def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
-    place, match = f"--require {text}", _REQUIREMENT.fullmatch(text)
+    place, match = f"--require {text}", REQUIREMENT.fullmatch(text)
     if not match:
         raise InputError("this is no requirement; write it like sil=2 or 'pfd_avg<=1e-3'", place)
     name, sign, limit = match[1].lower(), match[2], match[3].upper()

@@ -10,7 +10,15 @@ from miscsim.base.cache import cache_folder, code_digest, digest
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Key, Settings
-from miscsim.campaign import Results, Tally, load_campaign, make_plan, run_plan, weighted_share
+from miscsim.campaign import (
+    Campaign,
+    Results,
+    Tally,
+    load_campaign,
+    make_plan,
+    run_plan,
+    weighted_share,
+)
 from miscsim.faults import Mode
 from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
 from miscsim.reliability.model.file import CampaignSource, Rate, one_of, only_with
@@ -62,8 +70,8 @@ def open_campaign(
         if source.file is None:
             results = Results(settings.folder((*key, "folder")) / str(source.folder))
         else:
-            beside = settings.folder((*key, "file")) / source.file
-            results = _run(str(beside) if beside.is_file() else source.file, source)
+            campaign = load_campaign(campaign_file(settings, name, source.file), source.set)
+            results = run_into_cache(campaign)
         rates = changed_rates(results.manifest, source.rates, "rates.")
     except InputError as error:
         place = f"{error.place}: ".removeprefix("--set ") if error.place else ""
@@ -76,8 +84,16 @@ def open_campaign(
     return results, evaluation
 
 
-def _run(file: str, source: CampaignSource) -> Results:
-    campaign = load_campaign(file, source.set)
+def campaign_file(settings: Settings, name: str, file: str) -> str:
+    """Return the `file` of `[campaigns.NAME]`: the one beside the model, or else a bundled name."""
+    beside = settings.folder(("campaigns", name, "file")) / file
+    return str(beside) if beside.is_file() else file
+
+
+def run_into_cache(
+    campaign: Campaign, jobs: int | None = None, scheduler: str | None = None
+) -> Results:
+    """Return a campaign's results, and run what the cache lacks of them."""
     engine = campaign.engine("fast")
     plan = make_plan(campaign, engine)
     code = code_digest("analog", "campaign", "engines/fast", "faults", "target")
@@ -85,7 +101,7 @@ def _run(file: str, source: CampaignSource) -> Results:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # `run_plan` tells of a folder that cannot be written
             stack.enter_context(filelock.FileLock(folder.with_suffix(".lock")))
-        run_plan(plan, engine, folder)
+        run_plan(plan, engine, folder, jobs, scheduler=scheduler)
     return Results(folder)
 
 

@@ -33,9 +33,11 @@ def corners(roots: Iterable[Expression], risk: float = RISK) -> Scenarios | None
     return Scenarios(len(ends[0]), dict(zip(rates, ends, strict=True)))
 
 
-def with_intervals(solve: Solver, roots: Iterable[Expression]) -> dict[str, Measure]:
+def with_intervals(
+    solve: Solver, roots: Iterable[Expression], risk: float = RISK
+) -> dict[str, Measure]:
     """Return the figures, with their extremes over the intervals of the campaigns' rates."""
-    ends = corners(roots)
+    ends = corners(roots, risk)
     nominal = {name: float(row[0]) for name, row in solve(Scenarios()).items()}
     if not ends:
         return {name: Measure(value) for name, value in nominal.items()}

@@ -25,4 +25,24 @@ def explore_model(
     """Find the best design that a model allows."""
     page = report and web_page(report)
     settings = Settings.read(locate(model, "campaigns/searches", ".toml"))
-    raise InputError(f"{page}", settings.path)
+    if "choices" not in settings.data:
+        raise InputError("a model to explore needs [choices]", settings.path)
+    from miscsim.workflows.exploration._variants import explore_variants
+
+    if search not in (None, "exact") or seed is not None:
+        option = "--search" if seed is None else "--seed"
+        raise InputError("every variant of [choices] is evaluated; leave this out", option)
+    result = explore_variants(
+        settings,
+        overrides or {},
+        require=require,
+        best=5 if best is None else best,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    if page:
+        from miscsim.report.model import write_exploration
+
+        write_exploration(result, page)
+    return result
