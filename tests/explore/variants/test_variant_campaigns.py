@@ -126,7 +126,7 @@ def test_a_campaign_runs_once_until_it_changes_or_is_lost(explore, planned, writ
     ours = {each.overrides["seed"] for each in planned}
     for folder in set(cache_folder().glob("campaign-*/")) - before:
         manifest = folder / "manifest.json"
-        if manifest.is_file() and "f.s" in manifest.read_text():
+        if manifest.is_file() and '"f.s"' in manifest.read_text():
             shutil.rmtree(folder)
     assert (explore(text, campaign), len(planned), ours) == (first, 4, {81, 82})
     write("f.s", source.format("1\nDUP\nDROP"))
@@ -141,7 +141,7 @@ def test_a_variant_that_cannot_run_is_reported_and_workers_change_nothing(explor
         refused = result.tables["cannot_run"]
         assert [row["protection"] for row in refused] == ["rollback"] * 4
         assert f"{limit}" in refused[0]["reason"]
-    with pytest.raises(miscsim.InputError, match="no variant can run. With protection=none"):
+    with pytest.raises(miscsim.InputError, match=r"no variant can run\. With protection=none"):
         explore(max_cycles=5)
 
 
