@@ -132,11 +132,28 @@ def check_requirements(
     return [_judge(measures, text) for text in requirements]
 
 
+def read_limit(text: str) -> tuple[str, str, float]:
+    """Return the name, the sign and the number of a requirement such as `cost<=1200`."""
+    name, sign, limit = _parts(text)
+    try:
+        number = float(limit.removesuffix("%")) / (100 if limit.endswith("%") else 1)
+    except ValueError:
+        number = math.nan
+    if sign == "=" or math.isnan(number):
+        remedy = f"give a limit, as in '{name}<=1e-3' or '{name}>=0.9'"
+        raise InputError(remedy, f"--require {text}")
+    return name, sign, number
+
+
+def _parts(text: str) -> tuple[str, str, str]:
+    if not (match := REQUIREMENT.fullmatch(text)):
+        problem = "this is no requirement; write it like sil=2 or 'pfd_avg<=1e-3'"
+        raise InputError(problem, f"--require {text}")
+    return match[1].lower(), match[2], match[3].upper()
+
+
 def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
-    place, match = f"--require {text}", REQUIREMENT.fullmatch(text)
-    if not match:
-        raise InputError("this is no requirement; write it like sil=2 or 'pfd_avg<=1e-3'", place)
-    name, sign, limit = match[1].lower(), match[2], match[3].upper()
+    place, (name, sign, limit) = f"--require {text}", _parts(text)
     if name not in measures:
         remedy = _NEEDS.get(name) or suggest(name, measures)
         raise InputError(f"this evaluation has no {name}; {remedy}", place)
@@ -147,12 +164,7 @@ def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
         return Verdict(
             text, measures[name].value >= names.index(limit), measure_text(name, measures[name])
         )
-    try:
-        number = float(limit.removesuffix("%")) / (100 if limit.endswith("%") else 1)
-    except ValueError:
-        number = math.nan
-    if sign == "=" or math.isnan(number):
-        raise InputError(f"give a limit, as in '{name}<=1e-3' or '{name}>=0.9'", place)
+    number = read_limit(text)[2]
     judged = [measures[each] for each in (name, f"sampled_{name}") if each in measures]
     worst = max(judged, key=lambda each: each.bounds[1] if "<" in sign else -each.bounds[0])
     found = worst.bounds["<" in sign]
