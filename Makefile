@@ -14,7 +14,7 @@ test: lint simulators
 thorough: .venv/installed-test simulators
 	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
 	    tests/reliability/flow tests/reliability/test_profile.py tests/replay tests/debugger \
-	    tests/testing tests/reliability/dynamics tests/reliability/lifetimes
+	    tests/testing tests/reliability/dynamics tests/reliability/lifetimes tests/explore
 
 benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
@@ -25,6 +25,7 @@ benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/debugger.py
 	$(BIN)/python tests/benchmarks/models.py
 	$(BIN)/python tests/benchmarks/tank.py
+	$(BIN)/python tests/benchmarks/architecture.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check

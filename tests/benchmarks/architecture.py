@@ -1,7 +1,7 @@
 """Times decision diagrams against enumeration on 20 components, and the searches. Needs Linux.
 
-The enumeration runs the same logic on numpy arrays that hold all states at once, once for each
-failure. The exit status is 1 if the two differ.
+The enumeration runs the same logic on numpy arrays that hold all states at once, a bit each, once
+for each failure. The exit status is 1 if the two differ.
 """
 
 import json
@@ -63,6 +63,8 @@ def by_enumeration(model):
     for name, component in model.components.items():
         chance *= np.where(up[name], component.states["up"], component.states["down"])
 
+    up, never = {name: np.packbits(each) for name, each in up.items()}, np.packbits(never)
+
     def shares(failure):
         def value_of(name, negated):
             host = name and model.functions[name.leaf].hosts[0]
@@ -71,7 +73,9 @@ def by_enumeration(model):
             )
             return ~value if negated else value
 
-        return np.array([chance @ each for each in model.behaviour.program.run(value_of)[:-1]])
+        return np.array(
+            [chance @ np.unpackbits(each) for each in model.behaviour.program.run(value_of)[:-1]]
+        )
 
     found = shares(None)
     for name, component in model.components.items():
@@ -107,7 +111,7 @@ def main():
         "thermal_process --search genetic",
     ):
         cost = measure("explore", *line.split(), "--json", cores=ONE_CORE)
-        found = json.loads(cost.output)
+        found = json.loads(cost.output.splitlines()[-1])
         rows.append(
             [line, found["search"], str(found["measures"]["score"]["value"]), f"{cost.seconds:.1f}"]
         )

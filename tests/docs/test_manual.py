@@ -11,6 +11,7 @@ import pytest
 from miscsim.analog.failures import RULES
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
+from miscsim.explore.architecture._file import ComponentTable, FunctionTable
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
 from miscsim.reliability.dynamics._automata import ArcTable, AutomatonTable
@@ -74,6 +75,7 @@ def names(rows):
         ("safety.md", "spfm.*Requirement sil=2: met"),
         ("regression.md", "is better: it fell.*is WORSE: it rose.*Exit status 1"),
         ("debugger.md", "swapped was 0, is 1.*Mode 4 silent.*so it recovers.*Mode 2 .*mode 4"),
+        ("architecture-search.md", "spare +probe2.*spare +absent.*cost<200: met.*reconstruction"),
         ("commands.md", "1000 3389 <"),
     ],
 )
@@ -136,6 +138,8 @@ def test_the_instruction_table():
         ("[net.transitions.NAME]", TransitionTable),
         ("[net.physics.NAME]", PhysicsTable),
         ("[fits.NAME]", FitTable),
+        ("[components.NAME]", ComponentTable),
+        ("[functions.NAME]", FunctionTable),
         ("[diagram]", Diagram),
         ("[diagram.blocks.NAME]", Step),
     ],
