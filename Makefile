@@ -26,6 +26,7 @@ benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/models.py
 	$(BIN)/python tests/benchmarks/tank.py
 	$(BIN)/python tests/benchmarks/architecture.py
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/hardening.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check

@@ -10,6 +10,7 @@ from .workflows.debugger import debug_firmware
 from .workflows.demo import run_demo
 from .workflows.exploration import explore_model
 from .workflows.flow import derive_flow
+from .workflows.hardening import harden_design
 from .workflows.injection import list_sites, run_campaign
 from .workflows.models import evaluate_model
 from .workflows.profiling import profile_firmware
@@ -37,6 +38,7 @@ __all__ = [
     "evaluate_safety",
     "explore_model",
     "export_csv",
+    "harden_design",
     "list_sites",
     "profile_firmware",
     "replay_fault",

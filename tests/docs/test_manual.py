@@ -60,6 +60,7 @@ def names(rows):
         ("replay.md", "strike.*divergence.*mode 4.*recorded outcome.*recovery 1 of 1.*mode 2"),
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
+        ("hardening.md", r"Ranking.*sum +filter.v.*set tmr\.\*.*workload.*removed>=75%: met"),
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),

@@ -100,6 +100,7 @@ def campaign(results: Results, in_json: bool) -> None:
         return as_json(results.measures, groups=groups, ideal_detector=ideal)
     target = manifest.target
     variant = f", protection {target.protection}, {target.buses} buses" if target else ""
+    variant += f", as {target.verilog}" if target and target.verilog else ""
     print(f"{manifest.subject}{variant}: {manifest.cycles:,} cycles without faults")
     if ideal:
         print(IDEAL_DETECTOR)

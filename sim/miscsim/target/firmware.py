@@ -36,6 +36,12 @@ def deadline_after(cycles: int, timeout: float) -> int:
     return math.floor(round(timeout * cycles, 6))
 
 
+def build_line(parameters: Mapping[str, int | str]) -> str:
+    """Return the comment by which hardened Verilog tells the parameters that it was built with."""
+    values = ", ".join(f"{name}={value!a}" for name, value in sorted(parameters.items()))
+    return f"// Its parameters are fixed: {values or 'all at their defaults'}."
+
+
 class Target(Table):
     """`[target]`: the firmware, and the build of the processor that runs it."""
 
@@ -48,6 +54,7 @@ class Target(Table):
     max_cycles: int = Field(default=1_000_000, ge=1, le=100_000_000)
     timeout: float = Field(default=2.0, ge=1, le=1000)
     parameters: dict[str, int] = Field(default_factory=dict)
+    verilog: str | None = None
 
     @property
     def variant(self) -> Variant:
@@ -70,7 +77,11 @@ class TargetFile(Table):
 
 @dataclass(frozen=True)
 class Firmware:
-    """A program, the variant of the processor that it was built for, and any sensor."""
+    """A program, the variant of the processor that it was built for, and any sensor.
+
+    Attributes:
+        verilog: a hardened build of that variant, in place of the bundled Verilog.
+    """
 
     target: Target
     variant: Variant
@@ -78,6 +89,7 @@ class Firmware:
     sensor: Sensor | None = None
     limits: Limits | None = None
     recording: Path | None = None
+    verilog: Path | None = None
 
     @cached_property
     def surroundings(self) -> "SensorSurroundings | None":
@@ -90,10 +102,16 @@ class Firmware:
 
         return SensorSurroundings(Stimulus(TrueField(self.sensor, self.recording)), self.limits)
 
+    def require_bundled(self, what: str) -> None:
+        """Refuse hardened Verilog, for something that only knows the bundled processor."""
+        if self.verilog:
+            remedy = "use the fast or the rtl engine, or leave `verilog` out of [target]"
+            raise InputError(f"{what} knows only the bundled Verilog; {remedy}", self.verilog)
+
     def refuse_as_outputs(self, paths: list[Path]) -> None:
         """Refuse to write over a file that it was made from, or twice to one file."""
         program = self.program
-        sources = {program.path, self.recording, *program.files}
+        sources = {program.path, self.recording, self.verilog, *program.files}
         taken = {path.resolve() for path in sources if path}
         for path in paths:
             if path.resolve() in taken:
@@ -182,15 +200,18 @@ def build_firmware(
         if name in keys and name in program.parameters:
             remedy = f"write settings.{name} or parameters.{name}"
             raise InputError(f"{path.name} has a parameter of this name; {remedy}", f"--set {name}")
+    verilog = settings.folder(("target", "verilog")) / target.verilog if target.verilog else None
+    if verilog and not verilog.is_file():
+        raise settings.error(("target", "verilog"), f"there is no file {verilog}; check the path")
     if not has_sensor:
-        return Firmware(target, variant, program)
+        return Firmware(target, variant, program, verilog=verilog)
     if flaw:
         raise flaw
     key, variant = ("sensor", "recording"), replace(variant, pulses=len(sensor.channel_names))
     recording = None if sensor.recording is None else settings.folder(key) / sensor.recording
     if recording and not recording.is_file():
         raise settings.error(key, f"there is no file {recording}; check the path")
-    return Firmware(target, variant, program, sensor, file.limits, recording)
+    return Firmware(target, variant, program, sensor, file.limits, recording, verilog)
 
 
 def _read_image(path: Path, variant: Variant) -> Program:

@@ -1,12 +1,13 @@
 """The bundled processor with its firmware, in the terms that the engines take."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import bundled
+from miscsim.base.files import bundled, read_text
 from miscsim.engines import SHORTCUTS, Design, Engine, Reset, Window
 from miscsim.engines.netlist import Netlist
-from miscsim.target.firmware import Firmware
+from miscsim.target.firmware import Firmware, build_line
 from miscsim.twin import PROTECTIONS
 
 ENGINES = ("twin", "rtl", "fast")
@@ -16,7 +17,7 @@ def design_of(firmware: Firmware) -> Design:
     """Return the Verilog, its parameters, and where the result lies."""
     variant, program = firmware.variant, firmware.program
     rom = variant.rom(program.image)
-    return Design(
+    design = Design(
         sources=tuple(sorted(bundled("hdl").glob("*.v"))),
         top="misc_system",
         clock="clk_i",
@@ -41,6 +42,13 @@ def design_of(firmware: Firmware) -> Design:
         images={"rom": rom},
         surroundings=firmware.surroundings,
     )
+    if not firmware.verilog:
+        return design
+    if (line := build_line(design.parameters)) not in read_text(firmware.verilog).splitlines():
+        needed = line.partition(": ")[2].rstrip(".")
+        problem = f"this target needs a processor that was hardened with {needed}"
+        raise InputError(f"{problem}; run `miscsim explore` on a campaign of it", firmware.verilog)
+    return replace(design, sources=(firmware.verilog,), parameters={})
 
 
 def open_engine(name: str, firmware: Firmware, without: Collection[str] = ()) -> Engine:
@@ -48,6 +56,7 @@ def open_engine(name: str, firmware: Firmware, without: Collection[str] = ()) ->
     if name == "twin":
         from miscsim.engines.twin import TwinEngine
 
+        firmware.require_bundled("the twin")
         _check_shortcuts(name, without)
         return TwinEngine(design_of(firmware), firmware.variant, firmware.program.image)
     return open_verilog_engine(name, design_of(firmware), without)

@@ -81,6 +81,7 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
     design, log = loaded.design, folder / "log.txt"
     parameters = dict(design.parameters)
     if loaded.firmware:
+        loaded.firmware.require_bundled("a bench")
         parameters["FIRMWARE"] = str(folder / "rom.hex")
         (folder / "rom.hex").write_text("".join(f"{word:x}\n" for word in design.images["rom"]))
     (folder / "results.xml").unlink(missing_ok=True)

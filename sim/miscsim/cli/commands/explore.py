@@ -40,6 +40,7 @@ def explore(
     report: Annotated[
         Path | None, options.flag("FILE.html", "Write a page with the plots and tables.")
     ] = None,
+    overwrite: options.Overwrite = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     assignments: options.Set = None,
@@ -48,7 +49,8 @@ def explore(
     """Find the best architecture, or the fewest flip-flops to harden, for a target."""
     is_folder = Path(model).is_dir()
     for_models: dict[str, Any] = {"best": best, "search": search, "seed": seed}
-    for name, value in (for_models if is_folder else {"out": out}).items():
+    for_folders: dict[str, Any] = {"out": out, "overwrite": overwrite or None}
+    for name, value in (for_models if is_folder else for_folders).items():
         if value is not None:
             suited = "a model" if is_folder else "a result folder"
             raise InputError(f"this is for {suited}, which {model} is not", f"--{name}")
@@ -56,7 +58,9 @@ def explore(
     shared |= {"require": require or (), "jobs": jobs, "scheduler": scheduler}
     with progress_shown(resumable=is_folder, unit="faults" if is_folder else "designs") as progress:
         if is_folder:
-            result = miscsim.harden_design(model, out, progress=progress, **shared)  # type: ignore[attr-defined]
+            result = miscsim.harden_design(
+                model, out, overwrite=overwrite, progress=progress, **shared
+            )
         else:
             result = miscsim.explore_model(model, progress=progress, **for_models, **shared)
     show.exploration(result, json)

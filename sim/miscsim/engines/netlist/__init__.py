@@ -5,6 +5,8 @@ from miscsim.engines.netlist._blif import write_blif
 from miscsim.engines.netlist._elaborate import Port, elaborate, list_ports
 from miscsim.engines.netlist._guards import HARNESS
 from miscsim.engines.netlist._model import (
+    FORMULAS,
+    NAMELESS,
     ONE,
     ZERO,
     Gate,
@@ -19,7 +21,9 @@ from miscsim.engines.netlist._source import Module, list_modules
 from miscsim.engines.netlist._yosys import preprocess, run_yosys
 
 __all__ = [
+    "FORMULAS",
     "HARNESS",
+    "NAMELESS",
     "ONE",
     "ZERO",
     "Area",

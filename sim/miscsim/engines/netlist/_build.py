@@ -15,6 +15,7 @@ from miscsim.engines.netlist._gates import name_gates
 from miscsim.engines.netlist._model import (
     ONE,
     ZERO,
+    Asynchronous,
     FlipFlop,
     Gate,
     Memory,
@@ -102,6 +103,7 @@ def build_netlist(circuit: Circuit, design: Design, key: str, files: dict[str, s
         memories=tuple(_folded(memory, folded) for memory in memories),
         files=files,
         verilog=_verilog(circuit, parts, flip_flops, folded),
+        asynchronous=_asynchronous(circuit, flip_flops, folded, needed),
     )
 
 
@@ -191,6 +193,26 @@ def _synchronous(
             gates[q] = Gate("site", (value,))
         registers[q] = (stored, d)
     return registers, shown
+
+
+def _asynchronous(
+    circuit: Circuit, flip_flops: list[int], folded: Folded, live: set[int]
+) -> dict[int, Asynchronous]:
+    """An input that is never active is left out, and so is a flip-flop that one always holds."""
+    found = {}
+    for position, q in enumerate(flip_flops):
+        d, inputs = circuit.registers[q]
+        overrides = []
+        for control, level, value in inputs:
+            control, value = folded.nets([control, value])
+            if control != 1 - level:
+                overrides.append((control, level, value))
+        if not overrides or any(control == level for control, level, _ in overrides):
+            continue
+        (d,) = folded.nets([d])
+        if {d, *(net for each in overrides for net in each[::2])} - {ZERO, ONE} <= live:
+            found[position] = Asynchronous(d, folded.meaning.get(q), tuple(overrides))
+    return found
 
 
 def _folded(memory: Memory, folded: Folded) -> Memory:

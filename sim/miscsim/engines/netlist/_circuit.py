@@ -8,7 +8,16 @@ from typing import Any, NamedTuple
 from miscsim.base.errors import InputError
 from miscsim.engines.netlist._contents import fill, in_order
 from miscsim.engines.netlist._fold import FLOATING, UNDEFINED
-from miscsim.engines.netlist._model import ONE, ZERO, Gate, Memory, Nets, ReadPort, WritePort
+from miscsim.engines.netlist._model import (
+    NAMELESS,
+    ONE,
+    ZERO,
+    Gate,
+    Memory,
+    Nets,
+    ReadPort,
+    WritePort,
+)
 from miscsim.engines.netlist._shapes import Piece, Shapes
 from miscsim.engines.netlist._source import Source
 
@@ -135,7 +144,7 @@ class Circuit:
             if level in "01":
                 self.initial[net] = int(level)
         local = "$func$" in wire or not self.source.routines.isdisjoint(wire.split(".")[-2:-1])
-        if details["hide_name"] or local:
+        if details["hide_name"] or local or wire.startswith(NAMELESS):
             return
         bits = range(details.get("offset", 0), details.get("offset", 0) + len(nets))
         plain = Piece("", range(len(nets)), tuple(bits[:: -1 if details.get("upto") else 1]))

@@ -10,6 +10,15 @@ import numpy.typing as npt
 from miscsim.faults import Kind, SiteTable
 
 ZERO, ONE = 0, 1  # the constant nets
+NAMELESS = "miscsim$"  # a wire whose name starts so is no site
+FORMULAS = {  # each kind of gate, in Verilog
+    "site": "{0}",
+    "not": "~{0}",
+    "and": "{0} & {1}",
+    "or": "{0} | {1}",
+    "xor": "{0} ^ {1}",
+    "mux": "{2} ? {1} : {0}",
+}
 Nets = tuple[int, ...]
 
 
@@ -27,6 +36,19 @@ class FlipFlop(NamedTuple):
     d: int
     initial: int
     unset: bool = False
+
+
+class Asynchronous(NamedTuple):
+    """What a flip-flop with asynchronous inputs is, without the gates that stand for those.
+
+    Attributes:
+        value: the net by which it is read, if it is.
+        overrides: by rising priority, a net, its active level, and the net that it then loads.
+    """
+
+    d: int
+    value: int | None
+    overrides: tuple[tuple[int, int, int], ...]
 
 
 class ReadPort(NamedTuple):
@@ -107,6 +129,7 @@ class Netlist:
         gates: by the net that each drives, and each after those that it reads.
         signals: the nets that `site` gates drive.
         files: the SHA-256 of each file that was read, by its name.
+        asynchronous: by the position of the flip-flop.
     """
 
     key: str
@@ -119,6 +142,7 @@ class Netlist:
     memories: tuple[Memory, ...]
     files: dict[str, str]
     verilog: Verilog
+    asynchronous: dict[int, Asynchronous]
 
     @property
     def traced(self) -> dict[str, int]:

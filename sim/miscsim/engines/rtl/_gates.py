@@ -1,16 +1,7 @@
 """The netlist as Verilog, in which every site can be struck and nothing is ever x."""
 
-from miscsim.engines.netlist import ONE, ZERO, Memory, Netlist, Nets
+from miscsim.engines.netlist import FORMULAS, ONE, ZERO, Memory, Netlist, Nets
 from miscsim.engines.rtl._view import View, joined
-
-FORMULAS = {
-    "site": "{0}",
-    "not": "~{0}",
-    "and": "{0} & {1}",
-    "or": "{0} | {1}",
-    "xor": "{0} ^ {1}",
-    "mux": "{2} ? {1} : {0}",
-}
 
 
 def gate_view(netlist: Netlist, clock: str) -> View:

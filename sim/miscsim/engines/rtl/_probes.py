@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 from miscsim.base.graph import dependency_order
 from miscsim.engines._course import Word
-from miscsim.engines.netlist import ONE, ZERO, Netlist, Nets
-from miscsim.engines.rtl._gates import FORMULAS
+from miscsim.engines.netlist import FORMULAS, ONE, ZERO, Netlist, Nets
 from miscsim.engines.rtl._view import Probes, View, Write, joined
 
 

@@ -53,7 +53,7 @@ def require_model(protection: str) -> None:
 def _firmware(manifest: Manifest) -> Firmware:
     """Build the job anew. A recording is not kept with the results, so the field is without it."""
     code, sensor, target = manifest.program, manifest.sensor, manifest.target
-    if not target:
+    if not target or target.verilog:
         raise InputError("the information flow is derived for the bundled processor only")
     require_model(target.protection)
     if manifest.cycles > MOST_CYCLES:

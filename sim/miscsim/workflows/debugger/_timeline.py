@@ -12,6 +12,7 @@ class Timeline:
     """A run with its faults, which ends at `done` or in cycle `last`."""
 
     def __init__(self, firmware: Firmware) -> None:
+        firmware.require_bundled("the debugger")
         self.firmware, self.last = firmware, firmware.target.max_cycles
         self._hits = Hits()
         self._interval, self._snapshots = INTERVAL, list[Snapshot]()

@@ -121,7 +121,11 @@ def _changed_sources(results: Results, campaign: Campaign, job: Job, anyway: boo
 def _objection(campaign: Campaign, run: Faults, cycle: int) -> str | None:
     """The twin can say what pulled the hardware's one error wire, unless a signal is struck."""
     firmware = campaign.firmware
-    if not firmware or campaign.sites.are(Kind.SIGNAL, run.strikes().site).any():
+    if (
+        not firmware
+        or firmware.verilog
+        or campaign.sites.are(Kind.SIGNAL, run.strikes().site).any()
+    ):
         return None
     twin = TwinEngine(campaign.design, firmware.variant, firmware.program.image)
     return twin.objection(cycle, run)
