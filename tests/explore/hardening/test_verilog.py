@@ -87,14 +87,19 @@ def assert_same_but_for_the_hardened(design, folder, seed):
     before, after = FastEngine(design), FastEngine(hardened)
     trace, table = before.golden(design.cycles or 1000), elaborate(hardened).sites
     sites = elaborate(design).sites
-    assert len(table) == len(sites) + len(chosen) * (6 if design.gates else 3)
+    assert len(table) - len(table.match("tmr.*")) == len(sites)
     deadline = design.cycles or 2 * trace.cycles
     faults = joined([draw_faults(design, trace, m, 200, seed) for m in MODELS if m != "mbu"])
     expected = before.run(faults, deadline).mode
     assert len(set(expected)) > 1
     moved = replace(faults, site=names.moved(faults.site, table))
     expected = np.where(np.isin(faults.site, chosen), Mode.CORRECT, expected)
-    assert after.run(moved, deadline).mode.tolist() == expected.tolist()
+    # A real asynchronous reset overrides a fault of the gate that stood for it.
+    netlist = elaborate(design)
+    resetting = {netlist.flip_flops[n].d for n in netlist.asynchronous}
+    gates = np.flatnonzero(np.isin(netlist.signals, [*resetting])) + len(netlist.flip_flops)
+    alike = ~np.isin(faults.site, gates)
+    assert after.run(moved, deadline).mode[alike].tolist() == expected[alike].tolist()
     added = np.concatenate([table.match(f"tmr.{copy}.*") for copy in "bc"])
     upsets = Faults(added, added % trace.cycles, added * 0 + TRANSIENT, added * 0 + 1)
     assert set(after.run(upsets, deadline).mode) == {Mode.CORRECT}

@@ -203,8 +203,9 @@ def test_the_bundled_processor_is_verified_and_stays_usable(campaign, tmp_path, 
 @pytest.mark.thorough
 def test_gates_windows_and_a_second_hardening(tmp_path):
     early, late = (f'model = "seu"\ncycles = {window}' for window in ([0, 1], [2, 5]))
+    wide = 'model = "mbu"\nwidth = 3\nsites = ["sum[?]", "table_*"]'
     defects = 'model = "stuck_at"\nvalue = 1\nonset = "any"'
-    path = summer_campaign(tmp_path, early, late, 'model = "mbu"\nwidth = 3', TABLES[2], defects)
+    path = summer_campaign(tmp_path, early, late, wide, TABLES[2], defects)
     first = miscsim.run_campaign(path, tmp_path / "first", overrides={"gates": True}, jobs=1)
     once = miscsim.harden_design(first.folder, tmp_path / "once", require=["removed>=100%"], jobs=1)
     assert_as_predicted(once)

@@ -42,11 +42,11 @@ class Names:
 
     def moved(self, sites: Integers, hardened: SiteTable) -> Integers:
         """Return the number that each of the original's sites has in the hardened design."""
-        starts = {(element.name, element.kind): start for element, start in hardened}
+        starts = {(element.name, element.size): start for element, start in hardened}
         elements = self._sites.locate(sites)[0]
         shifts = np.zeros(len(self.elements), np.int64)
         for index in np.unique(elements).tolist():
-            key = self.elements[index], self._sites.elements[index].kind
+            key = self.elements[index], self._sites.elements[index].size
             shifts[index] = starts[key] - self._sites.starts[index]
         moved: Integers = sites + shifts[elements]
         return moved

@@ -164,12 +164,16 @@ class _Module:
             else:
                 self._text[net] = f"({formula})"
 
+    def _next(self, position: int) -> int:
+        """Return a flip-flop's next value. If the gates for its resets are sites, they stay."""
+        details = None if self._design.gates else self._netlist.asynchronous.get(position)
+        return (details or self._netlist.flip_flops[position]).d
+
     def _sinks(self) -> Iterator[int]:
         netlist = self._netlist
-        for position, flip_flop in enumerate(netlist.flip_flops):
-            details = netlist.asynchronous.get(position)
-            yield (details or flip_flop).d
-            for control, _, value in details.overrides if details else ():
+        yield from map(self._next, self._copies)
+        for details in netlist.asynchronous.values():
+            for control, _, value in details.overrides:
                 yield from (control, control, value)  # as an edge, and in an `if`
         yield from itertools.chain(*netlist.outputs.values())
         for memory in netlist.memories:
@@ -199,10 +203,10 @@ class _Module:
         netlist = self._netlist
         elements = netlist.sites.starts.searchsorted(range(len(netlist.flip_flops)), "right")
         blocks = defaultdict(list)
-        for position, flip_flop in enumerate(netlist.flip_flops):
-            details, copies = netlist.asynchronous.get(position), self._copies[position]
+        for position, copies in self._copies.items():
+            details = netlist.asynchronous.get(position)
             overrides = details.overrides[::-1] if details else ()
-            values = [*(value for _, _, value in overrides), (details or flip_flop).d]
+            values = [*(value for _, _, value in overrides), self._next(position)]
             key = elements[position], len(copies), tuple(each[:2] for each in overrides)
             blocks[key].append([_loaded(copies, _bare(self._text[net])) for net in values])
         for (_, count, controls), rows in blocks.items():
