@@ -12,6 +12,7 @@ from miscsim.analog.failures import RULES
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
 from miscsim.explore.architecture._file import ComponentTable, FunctionTable
+from miscsim.explore.variants._file import Choice, SearchFile
 from miscsim.isa import INSTRUCTIONS
 from miscsim.reliability.blocks._file import Diagram, Step
 from miscsim.reliability.dynamics._automata import ArcTable, AutomatonTable
@@ -67,6 +68,7 @@ def names(rows):
         ("ageing.md", "three channels"),
         ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
+        ("variants.md", "score +-700.*730 .*Conflicts.*Exit status 1"),
         ("markov.md", "mttf_hours +2039423.*pfd_avg.*at_the_end"),
         ("automata.md", "boils.*Sensitivity.*limit_C.*switch.welded.*overheat +0.2"),
         ("supervision.md", r"burst +< .*D2 +stroke.*burst +0\.6[23]"),
@@ -122,6 +124,8 @@ def test_the_instruction_table():
         ("[rates.NAME]", Rate),
         ("[campaigns.NAME]", CampaignSource),
         ("[safety]", Safety),
+        ("[choices]", SearchFile),
+        ("[choices.NAME]", Choice),
         ("[tree]", Tree),
         ("[tree.events.NAME]", Event),
         ("[markov]", Markov),

@@ -5,10 +5,13 @@ import json
 import math
 import random
 import re
+import tomllib
+from pathlib import Path
 
 import pytest
 
 import miscsim
+from miscsim.base.files import bundled
 
 VALVES = """
 [mission]
@@ -228,3 +231,16 @@ def test_an_option_that_would_be_ignored_is_refused(explore, tmp_path, option):
     explore()
     with pytest.raises(miscsim.InputError, match=f"^--{next(iter(option))}: error"):
         miscsim.explore_model(tmp_path / "s.toml", **option)
+
+
+def test_the_manual_has_the_assumptions_of_the_smart_sensor():
+    files = (
+        bundled("campaigns") / name
+        for name in ("searches/smart_sensor.toml", "models/sensor_channels.toml")
+    )
+    ours = {n: v for f in files for n, v in tomllib.loads(f.read_text())["parameters"].items()}
+    page = (Path(__file__).parents[3] / "docs" / "variants.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \| `?([^ `]+)", page.split("| Parameter of the")[1], re.M)
+    assert len(rows) > 10
+    for name, text in rows:
+        assert ours[name] == (text if name == "place" else float(text))
