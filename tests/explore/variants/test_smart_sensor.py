@@ -71,3 +71,15 @@ def test_a_variant_has_the_figures_of_iec_61508(
         found = miscsim.explore_model("smart_sensor", overrides=chosen).measures
         ours = [found[name].value for name in ("pfd_avg", "pfh", "pfs_avg")]
         assert ours == pytest.approx(figures, rel=0.005, abs=0)
+
+
+@pytest.mark.parametrize("save_period", [1000, 4000])
+def test_the_timeout_does_not_cut_off_an_alarm(tmp_path, save_period):
+    """The shortest job has the earliest timeout, and rollback the most retries."""
+    build = {"save_period": save_period, "self_test_every": 0, "sample": 300}
+    usual, patient = (
+        miscsim.run_campaign("sensor_all", tmp_path / name, overrides=build | more)
+        for name, more in (("usual", {}), ("patient", {"timeout": 12}))
+    )
+    silent = (Mode.SILENT_CORRUPTION, Mode.NO_MEASUREMENT)
+    assert per_hour(usual, silent) == pytest.approx(per_hour(patient, silent), rel=0.02, abs=0)

@@ -120,9 +120,9 @@ def test_front_winners_and_conflicts_equal_their_definitions(explore, seed):
     tables = explore(text, model).tables
     beaten = {a for a in points for b in points if a != b and b[0] <= a[0] and b[1] <= a[1]}
     assert [(row["cost"], row["risk"]) for row in tables["front"]] == sorted(points - beaten)
-    assert (tables["winners"][0]["loss_from"], tables["winners"][-1]["loss_to"]) == (0, math.inf)
+    assert (tables["winners"][0]["from"], tables["winners"][-1]["to"]) == (0, math.inf)
     for row in tables["winners"]:
-        for loss in (row["loss_from"], min(row["loss_to"], 1e9)):
+        for loss in (row["from"], min(row["to"], 1e9)):
             least = min(cost + loss * risk for cost, risk in points)
             assert row["cost"] + loss * row["risk"] == pytest.approx(least)
 
@@ -154,7 +154,7 @@ def test_the_command_tells_what_conflicts_and_exits_with_1(explore, command, tmp
     assert found["measures"]["score"] == {"value": -700}
     conflict = [(row["requirement"], row["best_possible"]) for row in found["conflicts"]]
     assert conflict == [("sil=3", "2"), ("cost<=500", "700")]
-    assert found["winners"][-1]["loss_to"] is None
+    assert found["winners"][-1]["to"] is None
     assert "Cost against risk" in (tmp_path / "r.html").read_text()
 
 
@@ -217,7 +217,7 @@ def test_a_mistake_in_the_file_is_refused_with_its_place(explore, old, new, mess
         ({"rate": 1e-6}, "--set rate: error: the choice valve sets this"),
         ({"target": "high"}, "--set target: error: 'high' is not valid here"),
         ({"targt": 2}, "--set targt: error: there is no 'targt'; did you mean target?"),
-        ({"best": 0}, "--best: error: give 1 or more"),
+        ({"best": 0}, "--best: error: give 1 to"),
         ({"require": ["cost<"]}, "--require cost<: error: this is no requirement"),
     ],
 )

@@ -14,6 +14,7 @@ from miscsim.reliability.model.values import Scenarios, Values
 
 Figures = dict[str, Measure]
 _RESERVED = ("cost", "risk", "score", "meets", "variants", "variants_met", "late_share")
+_COLUMNS = ("from", "to", "target", "reason", "conflict", "requirement", "best_possible")
 
 
 class Formulas:
@@ -29,10 +30,10 @@ class Formulas:
         self._texts |= {("cost",): file.cost, ("risk",): file.risk}
         self._uses = {key: self._names_in(key) for key in self._texts}
         self.names = {name for names in self._uses.values() for name in names}
-        for table in ("parameters", "figures", "choices"):
-            others = (*_RESERVED, *file.parameters, *file.choices)
+        figures = (*_COLUMNS, *file.parameters, *file.choices)
+        for table, taken in (("parameters", ()), ("choices", _COLUMNS), ("figures", figures)):
             for name in getattr(file, table):
-                if name in (others if table == "figures" else _RESERVED):
+                if name in (*_RESERVED, *taken):
                     raise settings.error((table, name), "this name is taken; choose another")
                 if table == "figures" and not (name.isidentifier() and name == name.lower()):
                     remedy = "use small letters, digits and _, and start with a letter"

@@ -46,8 +46,7 @@ def ranked(
         "front": [table.row(each) for each in front],
         "winners_by_sil": _by_level(cheapest, goals, table),
         "winners": [
-            {"loss_from": start, "loss_to": end, **table.row(each)}
-            for start, end, each in _by_loss(front)
+            {"from": start, "to": end, **table.row(each)} for start, end, each in _by_loss(front)
         ],
         "cannot_run": [{**table.choices(each), "reason": reason} for each, reason in failed],
     }

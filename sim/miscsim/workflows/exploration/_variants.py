@@ -38,8 +38,6 @@ def explore_variants(
 
     `progress` is told how many variants have their campaigns, and of how many.
     """
-    if best < 1:
-        raise InputError("give 1 or more", "--best")
     source = model.system_model(settings, settings.check(search.SearchFile).model)
     own = source.settings.data[source.kind]
     houses = own.get("houses", {}) if isinstance(own, dict) else {}
