@@ -13,8 +13,10 @@ from timing import print_table
 import miscsim
 from support.cores import picorv32_campaign
 
-GOALS = ("removed>=90%", "area_share<=50%", "removed>=50%", "removed>=100%")
-HEADER = "Goal|Flip-flops|Added cells|Of full TMR's|Predicted|Removed|SEU, FIT|Added logic, FIT"
+GOALS = ("removed>=50%", "removed>=90%", "removed>=100%")
+HEADER = (
+    "Goal|Flip-flops|Whole design|Added cells|Of full TMR's|Predicted|Removed|SEU, FIT|Voters, FIT"
+)
 
 
 def bare_core(folder):
@@ -27,25 +29,26 @@ def picorv32(folder):
 
 
 def curve(first):
-    rows = {}
+    rows = []
     for number, goal in enumerate(GOALS):
         found = miscsim.harden_design(first, first.parent / str(number), require=[goal])
         value = {name: measure.value for name, measure in found.measures.items()}
         groups = found.tables["verification"]
-        added = sum(row["measured_fit"].value for row in groups if "tmr." in row["faults"])
-        rows[value["hardened"], goal] = [
+        added = sum(each["measured_fit"].value for each in groups if "tmr." in each["faults"])
+        row = [
             goal,
-            *(f"{value[name]:,}" for name in ("hardened", "added_area")),
+            *(f"{value[name]:,}" for name in ("hardened", "area", "added_area")),
             *(f"{value[name]:.1%}" for name in ("area_share", "predicted_removed", "removed")),
             f"{value['dangerous_fit']:.3g}",
             f"{added:.3g}",
         ]
-        print(*rows[value["hardened"], goal], sep=" | ", file=sys.stderr, flush=True)
+        rows.append(row)
         if not found.met or abs(value["removed"] - value["predicted_removed"]) > 1e-9:
             sys.exit(f"{goal}: the new campaign does not confirm the prediction")
-    for name in ("flip_flops", "original_area", "full_tmr_added_area", "original_dangerous_fit"):
+    sizes = ("flip_flops", "original_area", "full_tmr_area", "full_tmr_added_area")
+    for name in (*sizes, "original_dangerous_fit"):
         print(f"{name}: {value[name]:.5g}")
-    print_table(HEADER, [rows[key] for key in sorted(rows)])
+    print_table(HEADER, rows)
 
 
 if __name__ == "__main__":

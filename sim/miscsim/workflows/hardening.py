@@ -7,14 +7,16 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.files import web_page, written_whole
 from miscsim.base.measure import RISK
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Campaign, Progress, Rates, Results, changes, load_campaign, rebuild
-from miscsim.engines.netlist import Netlist, area_of, elaborate, list_ports
+from miscsim.engines.netlist import Netlist, elaborate, list_ports
 from miscsim.explore import hardening
-from miscsim.explore.hardening import VERILOG, Goals, Harm, Names, Rated, meets
+from miscsim.explore.hardening import VERILOG, Goals, Harm, Names, Rated, size_of
 from miscsim.explore.result import Exploration
 from miscsim.faults import Integers, Mode
 from miscsim.reliability.evaluation import changed_rates, evaluate_results, warn_of_idle_rates
@@ -56,20 +58,20 @@ def harden_design(
     rates, modes = _settings(results, overrides or {})
     campaign = _rebuilt(results)
     harm = Harm(Rated(results, evaluate_results(results, rates), modes, campaign.netlist), campaign)
-    designs = _Designs(campaign)
-    full = designs.added_area(harm.candidates)
-    curve = hardening.Curve(harm, full)
-    chosen, added = _choose(curve, goals, designs)
-    outcome = hardening.Outcome(curve, goals, chosen, designs.area, added)
+    names = Names(campaign.netlist, list_ports(campaign.design))
+    full = size_of(_hardened(campaign, names, harm.candidates)[1], names.prefix)
+    curve = hardening.Curve(harm, full.added)
+    points = [curve.predict(each, _CHOOSING_RISK) for each in curve.sets]
+    chosen = np.sort(curve.sets[goals.pick(points)])
+    texts, netlist = _hardened(campaign, names, chosen)
+    outcome = hardening.Outcome(curve, goals, chosen, size_of(netlist, names.prefix), full)
     files, used = {}, ["consumer_timeout", "clock_hz", "jobs_per_hour", "seu_fit_per_bit"]
     if out is not None:
-        texts = designs.files(chosen)
-        netlist = designs.netlist(chosen)
         texts[_CAMPAIGN] = hardening.verifying_campaign(
-            campaign, harm, designs.names, netlist.sites, Path(out)
+            campaign, harm, names, netlist.sites, Path(out)
         )
         _write(Path(out), texts, results.folder, overwrite)
-        _require_same_run(campaign, Path(out, _CAMPAIGN), designs.names, results.manifest.cycles)
+        _require_same_run(campaign, Path(out, _CAMPAIGN), names, results.manifest.cycles)
         files = {"Verilog": VERILOG, "campaign": _CAMPAIGN, "results": _RESULTS}
         new = run_campaign(
             Path(out, _CAMPAIGN),
@@ -121,39 +123,13 @@ def _rebuilt(results: Results) -> Campaign:
     return campaign
 
 
-class _Designs:
-    """Writes hardened designs, and measures the text that it wrote."""
-
-    def __init__(self, campaign: Campaign) -> None:
-        self._design, self._netlist = campaign.design, campaign.netlist
-        self.names = Names(self._netlist, list_ports(self._design))
-        self.area = area_of(self._netlist).cells
-
-    def files(self, chosen: Integers) -> dict[str, str]:
-        return hardening.hardened_files(self._design, self._netlist, self.names, chosen.tolist())
-
-    def netlist(self, chosen: Integers) -> Netlist:
-        with tempfile.TemporaryDirectory(prefix="miscsim-") as folder:
-            for name, text in self.files(chosen).items():
-                Path(folder, name).write_text(text, encoding="utf-8")
-            return elaborate(hardening.written_design(self._design, self.names, Path(folder)))
-
-    def added_area(self, chosen: Integers) -> int:
-        return area_of(self.netlist(chosen)).cells - self.area if len(chosen) else 0
-
-
-def _choose(curve: hardening.Curve, goals: Goals, designs: _Designs) -> tuple[Integers, int]:
-    """Return a set and its measured area. If that is over a budget, go back by the excess."""
-    points = [curve.predict(each, _CHOOSING_RISK) for each in curve.sets]
-    while True:
-        position = goals.pick(points)
-        added = designs.added_area(curve.sets[position])
-        if not position or meets(curve.areas(added), goals.budgets):
-            return curve.sets[position], added
-        excess = added - points[position]["added_area"].value
-        points = [
-            point | curve.areas(point["added_area"].value + excess) for point in points[:position]
-        ]
+def _hardened(campaign: Campaign, names: Names, chosen: Integers) -> tuple[dict[str, str], Netlist]:
+    """Return a hardened design's files, and the netlist that is read back from those."""
+    texts = hardening.hardened_files(campaign.design, campaign.netlist, names, chosen.tolist())
+    with tempfile.TemporaryDirectory(prefix="miscsim-") as folder:
+        for name, text in texts.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
+        return texts, elaborate(hardening.written_design(campaign.design, names, Path(folder)))
 
 
 def _require_same_run(campaign: Campaign, path: Path, names: Names, cycles: int) -> None:

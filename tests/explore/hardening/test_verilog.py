@@ -1,6 +1,7 @@
 """The hardened Verilog is the original design, and keeps its copies through synthesis."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 
 from miscsim.campaign import load_campaign
 from miscsim.engines.fast import FastEngine
-from miscsim.engines.netlist import elaborate, list_ports
+from miscsim.engines.netlist import ONE, elaborate, list_ports
+from miscsim.explore.hardening._harm import are_read
 from miscsim.faults import MODELS, TRANSIENT, Faults, Mode
 from miscsim.target.system import design_of
 from support.cores import picorv32_design, serv_design
@@ -30,12 +32,6 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture
 def summer(tmp_path):
     return load_campaign(summer_campaign(tmp_path, 'model = "seu"'), {}).design
-
-
-def copies(flip_flops):
-    return [
-        sum(any(n.startswith(f"tmr.{c}.") for n in names) for names in flip_flops) for c in "bc"
-    ]
 
 
 def test_icarus_sees_no_difference_even_if_the_reset_comes_between_edges(summer, tmp_path):
@@ -67,8 +63,9 @@ def test_a_processor_runs_alike_in_icarus_and_keeps_its_copies(name, tmp_path):
     else:
         design = design_of(build("bubble_sort", name))
         (tmp_path / "rom.hex").write_text("".join(f"{w:x}\n" for w in design.images["rom"]))
-        original = replace(design, parameters={**design.parameters, "FIRMWARE": "rom.hex"})
-    hardened, _, chosen = write_hardened(design, tmp_path / "hardened", 0.5)
+        parameters = {**design.parameters, "FIRMWARE": "rom.hex"}
+        original = replace(design, parameters=parameters, folder=tmp_path)
+    hardened, names, chosen = write_hardened(design, tmp_path / "hardened", 0.5)
     hardened = replace(hardened, folder=tmp_path / "hardened")
     cycles = FastEngine(design).golden(100_000).cycles + 1
     expected = outputs_in_icarus(original, cycles, tmp_path)
@@ -79,7 +76,14 @@ def test_a_processor_runs_alike_in_icarus_and_keeps_its_copies(name, tmp_path):
     # Where the source is unknown, as before a register's first value, the gates have some value.
     for theirs, ours in zip(expected, found, strict=True):
         assert re.fullmatch(theirs.replace("x", "[01]"), ours)
-    assert copies(flip_flops_after_synth(hardened, memories=False)) == [len(chosen)] * 2
+    # Synthesis may drop what nothing reads, and make a constant of what only loads one.
+    netlist, found = elaborate(design), flip_flops_after_synth(hardened, memories=False)
+    needed = [n for n in chosen[are_read(netlist)[chosen]] if netlist.flip_flops[n].d > ONE]
+    kept = Counter(name for each in found for name in each)
+    wanted = Counter(names.elements[n] for n in netlist.sites.locate(np.array(needed))[0])
+    assert wanted.total() > 30
+    for name, bits in wanted.items():
+        assert min(kept[name], kept[f"tmr.b.{name}"], kept[f"tmr.c.{name}"]) >= bits
 
 
 def assert_same_but_for_the_hardened(design, folder, seed):

@@ -59,20 +59,22 @@ def assert_as_predicted(found):
 def test_the_chosen_set_is_the_cheapest_of_all_that_remove_enough(first, verified):
     before, after = dangerous_upsets(first), dangerous_upsets(verified.files["results"])
     flip_flops = [site for site in before if not site.startswith("table_")]
-    costs = {site: 8 if site.startswith(("sum", "count")) else 6 for site in flip_flops}
     total = sum(before[site] for site in flip_flops)
     subsets = np.array(list(itertools.product((0, 1), repeat=len(flip_flops))))
     enough = subsets @ [before[site] for site in flip_flops] >= 0.7 * total
     copies = [site.removeprefix("tmr.b.") for site in after if site.startswith("tmr.b.")]
     chosen = [site.replace("$stored", "") for site in copies]
-    assert sum(costs[site] for site in chosen) == (subsets @ [*costs.values()])[enough].min()
+    assert len(chosen) == subsets.sum(axis=1)[enough].min()
     left = sum(count for site, count in after.items() if not site.startswith("table_"))
     assert left == total - sum(before[site] for site in chosen)
     found = values(verified)
     assert found["removed"] == pytest.approx(1 - left / total)
     assert found["dangerous_fit"] == pytest.approx(after.total() / 6 * 1e-3)  # six cycles
     assert (found["hardened"], found["flip_flops"]) == (len(chosen), 11)
-    assert 3 * len(chosen) < found["added_area"] == -found["score"] < found["full_tmr_added_area"]
+    # Two more flip-flops, and a majority of four gates.
+    assert found["added_area"] == -found["score"] == 6 * len(chosen)
+    assert found["full_tmr_added_area"] == 6 * 11
+    assert found["original_area"] + 2 * len(chosen) < found["area"] < found["full_tmr_area"]
     assert verified.met
 
 
@@ -90,10 +92,12 @@ def test_it_tells_what_it_left_out_and_what_it_holds_for(verified):
     assert "holds for the workload that was run: 6 cycles" in verified.files["report"].read_text()
 
 
-def test_a_budget_is_kept_by_the_measured_area(first):
+def test_a_budget_buys_the_most_that_any_set_within_it_removes(first):
     found = values(miscsim.harden_design(first, require=["area_share<=50%"]))
-    assert 0 < found["added_area"] <= found["full_tmr_added_area"] / 2
-    assert 0 < found["removed"] == found["score"] < 1
+    counts = [n for site, n in dangerous_upsets(first).items() if not site.startswith("table_")]
+    assert found["added_area"] == 30
+    most = max(map(sum, itertools.combinations(counts, 5)))
+    assert found["removed"] == found["score"] == pytest.approx(most / sum(counts))
 
 
 def test_an_unreachable_target_gives_the_best_and_status_1(first, command):

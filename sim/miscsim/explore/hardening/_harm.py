@@ -95,7 +95,7 @@ class Harm:
                 rated.results.folder,
             )
         self.selected = np.unique(np.concatenate([*self._own.values()]))
-        self.candidates = self.selected[_are_read(self.netlist)[self.selected]]
+        self.candidates = self.selected[are_read(self.netlist)[self.selected]]
         self.fits: Reals = np.sum([rated.counts(n)[1] * rated.weight(n) for n in self._own], 0)
         self.sampled = [
             n for n, sites in self._own.items() if len(sites) and not rated.groups[n].exhaustive
@@ -169,7 +169,7 @@ class Harm:
         ]
 
 
-def _are_read(netlist: Netlist) -> NDArray[np.bool_]:
+def are_read(netlist: Netlist) -> NDArray[np.bool_]:
     """Tell for each flip-flop whether an output or a memory depends on it, in any later cycle."""
     sources: dict[int, Nets] = {net: gate.inputs for net, gate in netlist.gates.items()}
     waiting = [net for nets in netlist.outputs.values() for net in nets]

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from miscsim.base.measure import Measure
+from miscsim.engines.netlist import area_of
 from miscsim.explore.hardening._choice import Curve
 from miscsim.explore.hardening._comparison import compare, measured_upsets
 from miscsim.explore.hardening._goals import DEFAULT, Goals, meets
 from miscsim.explore.hardening._harm import Rated
+from miscsim.explore.hardening._size import Size
 from miscsim.explore.result import Exploration
 from miscsim.faults import Integers, Mode
 from miscsim.reliability.metrics import check_requirements
@@ -23,16 +25,15 @@ class Outcome:
     """Everything that is known of a choice.
 
     Attributes:
-        area: of the original design, in cells.
-        added: the cells that Yosys counts beyond those in the hardened one.
+        size, full: of the hardened design, and of full TMR.
         after: the verifying campaign, if it was run.
     """
 
     curve: Curve
     goals: Goals
     chosen: Integers
-    area: int
-    added: int
+    size: Size
+    full: Size
     after: Rated | None = None
 
     def exploration(self) -> Exploration:
@@ -63,15 +64,16 @@ class Outcome:
     def _measures(self) -> dict[str, Measure]:
         harm, after = self.curve.harm, self.after
         rated, predicted = harm.rated, self.curve.predict(self.chosen)
-        found = predicted | self.curve.areas(self.added)
+        found = predicted | self.curve.areas(self.size.added)
         found |= measured_upsets(harm, after) if after else {}
-        score = Measure(-self.added) if self.goals.targets else found["removed"]
+        score = Measure(-self.size.added) if self.goals.targets else found["removed"]
         stored = rated.on_flip_flops()
         measures = {"score": score, "flip_flops": Measure(len(harm.candidates))} | found
         measures |= {
-            "predicted_added_area": predicted["added_area"],
-            "full_tmr_added_area": Measure(self.curve.full),
-            "original_area": Measure(self.area),
+            "full_tmr_added_area": Measure(self.full.added),
+            "area": Measure(self.size.whole),
+            "original_area": Measure(area_of(harm.netlist).cells),
+            "full_tmr_area": Measure(self.full.whole),
             "original_dangerous_fit": rated.fit({n: rated.totals[n] for n in stored}),
         }
         if harm.with_memories:
@@ -167,6 +169,6 @@ class Outcome:
                 *notes,
                 "The rates are predicted. With --out DIR, a new campaign measures them.",
             ]
-        if measures["all_models_fit"].value > measures["original_all_models_fit"].value:
+        if measures["all_models_fit"].bounds[0] > measures["original_all_models_fit"].bounds[1]:
             notes.append("Over all models the rate has RISEN: see the verification table.")
         return [*notes, "A pulse or a defect on a voter does the harm that its flip-flop's did."]

@@ -1,29 +1,9 @@
-"""The choice of flip-flops, against trying every set."""
+"""What the goals mean."""
 
-import itertools
-
-import numpy as np
 import pytest
 
 from miscsim import InputError, Measure
 from miscsim.explore.hardening import Goals
-from miscsim.explore.hardening._choice import Front
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_front_is_that_of_all_subsets(seed):
-    rng = np.random.default_rng(seed)
-    costs = rng.choice([[6], [6, 8, 10], [3, 4, 7, 11]][seed % 3], 12)
-    gains = rng.integers(0, 20, 12)
-    items = np.sort(rng.choice(12, 10, replace=False))
-    subsets = np.array(list(itertools.product((0, 1), repeat=10)))
-    best = []
-    for cost, loss in sorted(zip(subsets @ costs[items], -subsets @ gains[items], strict=True)):
-        if not best or -loss > best[-1][1]:
-            best.append((cost, -loss))
-    sets = Front(items, costs, gains * 1e-7).sets()
-    assert [(costs[each].sum(), gains[each].sum()) for each in sets] == best
-    assert all(set(each) <= set(items) for each in sets)
 
 
 @pytest.mark.parametrize(
