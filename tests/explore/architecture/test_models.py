@@ -28,7 +28,7 @@ cost = 30
 states = { ok = "rest", stuck_open = 0.1, stuck_closed = 0.02 }
 failures = { sticks_open = 3, sticks_closed = 0.5 }
 capacity = { seats = 1 }
-
+fails_from = ["ok"]
 [functions.inlet]
 hosts = ["valve"]
 needs = { seats = 1 }
@@ -94,6 +94,7 @@ def test_a_rare_event_keeps_its_digits(valves):
         (["cost<=30"], 30, [True], "All 2"),
         (["cost<60", "open<=0.1"], 30, [True, True], "All 2"),
         (["open<0.1%"], 60, [False], "No design meets open<0.1%. D1 comes nearest."),
+        (["ok>0.5", "open<0.1%"], 60, [True, False], "No design meets open<0.1%. D1"),
         (["cost<50", "open<0.05"], 30, [True, False], "open<0.05 together with cost<50"),
     ],
 )
@@ -177,6 +178,12 @@ def test_a_conflict_is_named(valves):
         ('hosts = ["valve"]', 'hosts = ["valve3"]', r"\[components\] has no 'valve3'"),
         ('ok = "rest"', "ok = 0.9", ":18: .*sum to 1.02"),
         ("stuck_open = 0.1", "stuck_open = -0.1", "this is -0.1; give 0 to 1"),
+        ('fails_from = ["ok"]', "", ":18: .*unclear in which of these it can fail"),
+        (
+            '"host.ok -> ok"',
+            '"not (host.stuck_open or host.stuck_closed) -> ok"',
+            "if outlet is left out it would be 'ok'",
+        ),
         ("sticks_open = 3", "stuck_open = 3", "a state has this name too"),
         ("needs = { seats", "needs = { seat", "no host of inlet has this; did you mean seats"),
         ("all.open -> open", "all.opn -> open", "inlet has no state 'opn'; did you mean open"),
@@ -213,9 +220,9 @@ def test_a_bad_model_is_refused_by_name(valves, old, new, message):
 
 
 def test_a_cycle_that_gets_faster_with_more_work_is_refused(valves):
-    with pytest.raises(miscsim.InputError, match=r":21: .*never rises with `work`"):
+    with pytest.raises(miscsim.InputError, match=r":22: .*never rises with `work`"):
         valves(
-            "\n\n[functions.inlet]",
+            "\n[functions.inlet]",
             '\ncycle_hz = "9 + work"\n[functions.inlet]\nwork = 1\nfrequency_hz = 1',
         )
 

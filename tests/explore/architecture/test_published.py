@@ -144,8 +144,9 @@ def test_the_genetic_search_reaches_the_optimum(fallback):
     score, cases = measure_forms(rules.space.model)["score"], Cases(rules.space)
     searches = (Genetic(rules, cases, some_design(rules), seed) for seed in range(10))
     found = [search.best(Goal(tuple(score)), 1).figures[0] @ score for search in searches]
-    print(fallback, found)
-    assert sum(abs(each - OPTIMA[fallback][0]) < 1e-9 for each in found) >= 9
+    reached = sum(abs(each - OPTIMA[fallback][0]) < 1e-9 for each in found)
+    print(f"{fallback}: {reached} of 10 seeds")
+    assert reached >= 9
 
 
 @pytest.mark.thorough

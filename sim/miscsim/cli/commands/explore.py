@@ -56,7 +56,7 @@ def explore(
             raise InputError(f"this is for {suited}, which {model} is not", f"--{name}")
     shared: dict[str, Any] = {"overrides": options.overrides(assignments), "report": report}
     shared |= {"require": require or (), "jobs": jobs, "scheduler": scheduler}
-    with progress_shown(resumable=is_folder, unit="faults" if is_folder else "designs") as progress:
+    with progress_shown(resumable=is_folder, unit="faults" if is_folder else "steps") as progress:
         if is_folder:
             result = miscsim.harden_design(
                 model, out, overwrite=overwrite, progress=progress, **shared

@@ -52,11 +52,11 @@ def explore_architecture(
     shown, notes = Presenter(diagrams, answers), [method.note]
     measures = shown.measures()
     if answers.missed is not None:
-        others = " and ".join(require[n] for n in answers.kept if n < answers.missed)
+        others = " and ".join(require[n] for n in answers.against)
         notes.append(
             f"No design{' that was tried' * (method.search == 'genetic')} meets "
             f"{require[answers.missed]}{f' together with {others}' * bool(others)}. "
-            "D1 comes nearest."
+            "D1 comes nearest. The front leaves out what cannot be met, and there are no winners."
         )
     return Exploration(
         title=model.title,

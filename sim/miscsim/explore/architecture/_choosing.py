@@ -60,12 +60,13 @@ def searched(
             return answer, Method("exact", note + twins)
     from miscsim.explore.architecture._genetic import Genetic
 
-    genetic = Genetic(rules, cases or diagrams, start, seed or 0)
+    genetic = Genetic(rules, cases or diagrams, start, seed or 0, progress)
     asked = -1
     while asked < len(
         genetic.asked
     ):  # a later run may have found a better answer to an earlier one
         asked, answer = len(genetic.asked), ask(genetic)
+    genetic.finish()
     note = (
         f"A genetic search with seed {seed or 0} met {len(genetic.known.designs):,} designs. All "
         "results are the best among those, and better ones may exist: try other seeds."

@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -41,6 +42,8 @@ class Prover:
         except DDMemoryError:
             remedy = "split it into smaller functions, or put related children next to each other"
             raise error(function.source.entry, f"its tables are too intricate; {remedy}") from None
+        if hosts:
+            self._check_absence(function, hosts, free["host"], decided.signals.states)
         for table, (*rows, gap) in decided.rows.items():
             if gap.satisfiable():
                 case = _example(gap, free | settings, table == "events")
@@ -54,6 +57,19 @@ class Prover:
                 if not rows[number].satisfiable() and not text.lstrip().startswith("otherwise"):
                     problem = "this row never decides: it cannot hold, or rows above it come first"
                     raise error(function.source.key(table, number), f"{problem}; move or remove it")
+
+    def _check_absence(
+        self, leaf: Function, hosts: Iterable[Component], host: Signals, states: Mapping[str, Truth]
+    ) -> None:
+        """A row such as "otherwise -> up" would make what is not bought work for ever."""
+        if leaf.required or any(re.search(r"\babsent\b", row) for row in leaf.source.table.states):
+            return
+        sound = either((host.states[each.fails_from[0]] for each in hosts), self._true)
+        for name, when in states.items():
+            if (when & sound).satisfiable() and (when & host.states["absent"]).satisfiable():
+                problem = f"if {leaf.name} is left out it would be '{name}', as on a sound host"
+                remedy = 'begin with a row "host.absent -> STATE"'
+                raise self._tables.settings.error(leaf.source.key("states"), f"{problem}; {remedy}")
 
     def _one_of(self, names: Collection[Any]) -> dict[Any, Truth]:
         start, self._used = self._used, self._used + len(names) - 1

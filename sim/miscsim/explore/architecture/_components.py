@@ -58,6 +58,13 @@ def _component(
         if name not in table.states:
             remedy = suggest(name, table.states)
             raise settings.error(key("fails_from"), f"'{name}' is no state; {remedy}")
+    states = numbers.shares(key("states"), table.states)
+    first = next(iter(states))
+    if table.failures and not table.fails_from and (len(states) > 2 or states[first] < 0.5):
+        remedy = 'name them, as in `fails_from = ["up", "worn"]`'
+        raise settings.error(
+            key("states"), f"it is unclear in which of these it can fail; {remedy}"
+        )
     ports = numbers.named(key("ports"), table.ports)
     for name, count in ports.items():
         if count != int(count):
@@ -67,9 +74,9 @@ def _component(
         name=copy.name,
         kind=str(copy.entry[1]),
         cost=numbers(key("cost"), table.cost),
-        states=numbers.shares(key("states"), table.states),
+        states=states,
         failures=numbers.named(key("failures"), table.failures),
-        fails_from=table.fails_from or [*table.states][:1],
+        fails_from=table.fails_from or [first],
         ports=ports,
         connects=frozenset(entries.expand(key("connects"), linked)),
         capacity=numbers.named(key("capacity"), table.capacity),

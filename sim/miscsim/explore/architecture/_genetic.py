@@ -23,8 +23,9 @@ from miscsim.explore.architecture._variation import Climber, mended
 from miscsim.reliability.model.laws import Reals
 
 POPULATION = 100
-_STARTS = 2
-_MOST_GENERATIONS = 500
+_STARTS = 3
+_MOST_GENERATIONS = 150  # of each start, of the front, and of all later runs together
+_ALL_GENERATIONS = (_STARTS + 2) * _MOST_GENERATIONS
 _PATIENCE = 30  # generations without progress, after which a run ends
 _PATIENCE_OF_CLIMBERS = 6  # if designs are so cheap to evaluate that half of the children climb
 
@@ -37,10 +38,18 @@ class Genetic:
         asked: those questions.
     """
 
-    def __init__(self, rules: Rules, evaluator: Evaluator, start: Designs, seed: int) -> None:
+    def __init__(
+        self,
+        rules: Rules,
+        evaluator: Evaluator,
+        start: Designs,
+        seed: int,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
         self._rules, self._evaluator, self._random = rules, evaluator, np.random.default_rng(seed)
         self._climber = Climber(rules, evaluator) if isinstance(evaluator, Cases) else None
         self.asked: set[object] = set()
+        self._progress, self._generations, self._later = progress, 0, _MOST_GENERATIONS
         start = rules.space.canonical(start)
         self.known = Rated(start, evaluator.figures(start))
 
@@ -52,7 +61,10 @@ class Genetic:
                 self._run(goal, [goal.form], self.known.at([]), patience)
         if goal not in self.asked:
             self.asked.add(goal)
-            self._run(goal, [goal.form], self.known.best(goal, POPULATION // 5), patience // 3)
+            start = self.known.best(goal, POPULATION // 5)
+            self._later -= self._run(
+                goal, [goal.form], start, patience // 3, min(self._later, patience)
+            )
         return self.known.best(goal, count)
 
     def front(self, risk: Goal) -> Rated:
@@ -64,8 +76,23 @@ class Genetic:
             self._run(risk, [risk.form, thrift.form], self.known.front(risk), _PATIENCE)
         return self.known.front(risk)
 
-    def _run(self, goal: Goal, forms: list[tuple[float, ...]], start: Rated, patience: int) -> None:
-        single, met = len(forms) == 1, list[Rated]()
+    def finish(self) -> None:
+        """Tell that the generations that are left will not be needed."""
+        if self._progress:
+            self._progress(self._generations, self._generations)
+
+    def _run(
+        self,
+        goal: Goal,
+        forms: list[tuple[float, ...]],
+        start: Rated,
+        patience: int,
+        most: int = _MOST_GENERATIONS,
+    ) -> int:
+        """Return the number of generations that it took."""
+        if not most:
+            return 0
+        single, met, before = len(forms) == 1, list[Rated](), self._generations
 
         def rate(designs: Designs) -> tuple[Reals, Reals]:
             met.append(Rated(designs, self._evaluator.figures(designs)))
@@ -84,8 +111,11 @@ class Genetic:
         algorithm = (GA if single else NSGA2)(POPULATION, self._population(start), mating=mating)
         algorithm.setup(problem, termination=NoTermination(), seed=self._random.integers(1 << 31))
         leaders, since = None, 0
-        for _ in range(_MOST_GENERATIONS):
+        for _ in range(most):
             algorithm.next()
+            self._generations += 1
+            if self._progress and self._generations < _ALL_GENERATIONS:
+                self._progress(self._generations, _ALL_GENERATIONS)
             found = {
                 tuple(f"{x:.11g}" for x in row) for row in np.hstack(algorithm.opt.get("F", "CV"))
             }
@@ -93,6 +123,7 @@ class Genetic:
             if since == patience:
                 break
         self.known = self.known.plus(*met)
+        return self._generations - before
 
     def _population(self, start: Rated) -> Designs:
         sizes, designs = self._rules.space.sizes, start.designs
@@ -101,7 +132,7 @@ class Genetic:
             designs = np.concatenate([designs, self._feasible(wishes, None)])
             if len(designs := designs[distinct(designs)]) >= POPULATION:
                 break
-        return designs[: max(POPULATION, len(start.designs))]
+        return designs[: max(POPULATION, len(start.designs))]  # a front may be longer
 
     def _mutated(self, designs: Designs) -> Designs:
         sizes = self._rules.space.sizes

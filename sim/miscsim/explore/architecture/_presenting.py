@@ -59,7 +59,7 @@ class Presenter:
         costs, risks = [row["cost"] for row in front], [row["risk"] for row in front]
         lines = [
             Line("front", costs, risks, style="steps"),
-            Line("its designs", costs, risks, style="points"),
+            Line("designs on the front", costs, risks, style="points"),
             Line("D1", [best["cost"]], [best["risk"]], style="points"),
         ]
         plots = [Plot("Cost against risk", "cost", "risk", lines)] if len(front) > 1 else []

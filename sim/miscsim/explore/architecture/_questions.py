@@ -16,15 +16,15 @@ class Answers(NamedTuple):
     """The designs that were found.
 
     Attributes:
-        kept: the numbers of the limits that all of them are within.
         missed: the first limit that could not be met, if any. `best` then come nearest to it.
+        against: the earlier limits that stood in its way, unless it cannot even be met alone.
     """
 
     best: Rated
     front: Rated
     winners: dict[str, list[Reign]]
-    kept: list[int]
     missed: int | None
+    against: list[int]
 
 
 def ask(model: Model, limits: Sequence[Limit], count: int, search: Search) -> Answers:
@@ -38,7 +38,11 @@ def ask(model: Model, limits: Sequence[Limit], count: int, search: Search) -> An
     for name, loss in model.losses.items() if missed is None else ():
         largest = SPAN * (loss or max(*model.losses.values(), 1))
         winners[name] = reigns(search, goal, int(np.argmax(forms[name])), largest)
-    return Answers(search.best(goal, count), front, winners, kept, missed)
+    against = []
+    if missed is not None:
+        alone = Goal(limits[missed].form, (limits[missed],))
+        against = [n for n in kept if n < missed and len(search.best(alone, 1).designs)]
+    return Answers(search.best(goal, count), front, winners, missed, against)
 
 
 def _nearest(search: Search, goal: Goal) -> tuple[list[int], int | None, Goal]:

@@ -88,7 +88,8 @@ def _reach(model: Model) -> Iterator[Budget]:
                 each for each in receiver.hosts if each != one and not _types(model, one, each)
             ]
             options = [(sender.name, one), *((receiver.name, each) for each in apart)]
-            yield Budget(name, dict.fromkeys(options, 1), 1)
+            way = "so their hosts need ports of the same type, and `connects` that allow a link"
+            yield Budget(f"{name}, {way}", dict.fromkeys(options, 1), 1)
 
 
 def _presence(model: Model) -> Iterator[Budget]:
@@ -123,6 +124,7 @@ def _cycle(
     total = math.fsum(works.values())
     for leaf in (each for each in guests if each.frequency_hz):
         name = f"{leaf.name} needs {leaf.frequency_hz:g} Hz of the cycle of {host.name}"
+        name += f", which has {cycle_hz(np.array([leaf.work]))[0]:.4g} Hz with its work alone"
         most, beyond, own = leaf.work, total, (leaf.name, host.name)
         for _ in range(8):  # each round narrows it down a hundred times
             grid = np.linspace(most, beyond, 101)
