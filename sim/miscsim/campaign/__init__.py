@@ -7,6 +7,7 @@ faults, `_selection` matches the patterns, `_listed` reads a user's fault list, 
 the manifest and its `_origin`, and `_recalling` the faults of a record.
 """
 
+from miscsim.campaign._deadline import deadline_note
 from miscsim.campaign._file import Rates, check_rates
 from miscsim.campaign._jobs import Job
 from miscsim.campaign._listed import digital_site
@@ -44,6 +45,7 @@ __all__ = [
     "campaign_of",
     "changes",
     "check_rates",
+    "deadline_note",
     "digital_site",
     "load_campaign",
     "load_setup",
