@@ -71,6 +71,8 @@ def cell_text(cell: object) -> str:
         return cell.text(".4g")
     if isinstance(cell, dict):
         return ", ".join(f"{name} {cell_text(each)}" for name, each in cell.items())
+    if isinstance(cell, bool):
+        return str(cell).lower()  # as files and `--set` spell it
     if isinstance(cell, float):
         return f"{cell:.6g}".replace("inf", "infinite")
     return ", ".join(cell) or "(no event)" if isinstance(cell, list) else str(cell)
