@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import miscsim
 from miscsim.analog.failures import RULES
 from miscsim.analog.settings import Limits, Sensor
 from miscsim.campaign._file import FaultTable, Rates
@@ -79,7 +80,8 @@ def names(rows):
         ("regression.md", "is better: it fell.*is WORSE: it rose.*Exit status 1"),
         ("debugger.md", "swapped was 0, is 1.*Mode 4 silent.*so it recovers.*Mode 2 .*mode 4"),
         ("architecture-search.md", "spare +probe2.*spare +absent.*cost<200: met.*reconstruction"),
-        ("commands.md", "1000 3389 <"),
+        ("python.md", "1000 3389 <.*0.0 at most.*<1 True.*<1e-9 False.*'OVER'"),
+        ("tutorial.md", "result: 1600.*mode 4.*is better.*Report: all.html.*3 passed.*: met"),
     ],
 )
 def test_the_examples_run(tmp_path, name, shown):
@@ -87,9 +89,9 @@ def test_the_examples_run(tmp_path, name, shown):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     output = ""
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
-        if language in ("asm", "toml", "csv", "verilog"):  # the first line names the file
+        if language in ("asm", "toml", "csv", "verilog", "py"):  # the first line names the file
             (tmp_path / text.split()[1]).write_text(text)
-        elif language not in ("text", "py"):  # the latter are tests, which test_plugin.py runs
+        elif language != "text":
             command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
             output += subprocess.check_output(
                 [*command, text], cwd=tmp_path, env=environment, text=True
@@ -100,6 +102,16 @@ def test_the_examples_run(tmp_path, name, shown):
 def test_the_debuggers_commands_are_listed():
     listed = [re.findall("`(.*?)`", " ".join(r[:2])) for r in table("debugger.md", "Command")]
     assert listed == [[command.usage, *command.aliases] for command in COMMANDS]
+
+
+def test_every_public_function_is_listed():
+    functions = [name for name in miscsim.__all__ if name.islower()]
+    assert sorted(names(table("python.md", "Function"))) == functions
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"\(docs/([\w-]+\.md)", readme)) == {path.name for path in PAGES}
 
 
 def test_the_instruction_table():

@@ -1,4 +1,4 @@
-"""Three claims about recovery (Belhadaoui, 2011), as they come out. See docs/measurements.md."""
+"""Three claims about recovery (Belhadaoui, 2011), as they come out. See docs/validation.md."""
 
 import numpy as np
 import pytest

@@ -171,7 +171,7 @@ def test_a_recovery_can_fail_in_turn():
 
 @pytest.mark.filterwarnings("ignore:.*act on the measured one")
 def test_the_published_claims_on_checker_store_and_recovery(campaign):
-    """By both routes, for upsets and pulses in the core. docs/measurements.md has the figures."""
+    """By both routes, for upsets and pulses in the core. docs/validation.md has the figures."""
     analytic, measured, rows = {}, {}, {}
     for protection in PROTECTIONS:
         target = f'protection = "{protection}"\ntimeout = 5'  # time for a restart
