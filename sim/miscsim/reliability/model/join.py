@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import filelock
 import numpy as np
 
-from miscsim.base.cache import cache_folder, code_digest, digest
+from miscsim.base.cache import code_digest, digest, writable_cache
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Key, Settings
@@ -97,7 +97,7 @@ def run_into_cache(
     engine = campaign.engine("fast")
     plan = make_plan(campaign, engine)
     code = code_digest("analog", "campaign", "engines/fast", "faults", "target")
-    folder = cache_folder() / f"campaign-{digest(code, plan.manifest.as_json())}"
+    folder = writable_cache() / f"campaign-{digest(code, plan.manifest.as_json())}"
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # `run_plan` tells of a folder that cannot be written
             stack.enter_context(filelock.FileLock(folder.with_suffix(".lock")))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from miscsim.base.cache import cache_folder, code_digest, digest, installed_version
+from miscsim.base.cache import code_digest, digest, installed_version, writable_cache
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Campaign, Job, Results, load_campaign
@@ -37,6 +37,7 @@ class Runs:
         self.refusals: dict[str, str] = {}
         self.remarks: dict[str, None] = {}
         self._jobs, self._scheduler = jobs, scheduler
+        self._cache = writable_cache()  # before any worker starts, so that all share it
         self._keys: dict[str, str] = {}
         self._sized: set[str] = set()
 
@@ -82,7 +83,7 @@ class Runs:
     def _take(self, key: str, done: Done) -> None:
         folder, reason = done.value
         if folder:
-            self.results[key] = Results(cache_folder() / folder)
+            self.results[key] = Results(self._cache / folder)
         else:
             self.refusals[key] = reason
         self.remarks |= dict.fromkeys(done.remarks)
