@@ -1,4 +1,4 @@
-"""The pages of `run --plot` and `age --plot`."""
+"""The pages of `run --report` and `age --report`."""
 
 import base64
 import json
@@ -22,7 +22,7 @@ def traces(path):
 
 def test_the_plotted_pulse_is_the_one_that_the_processor_saw(tmp_path):
     page, vcd = tmp_path / "p.html", tmp_path / "p.vcd"
-    run = miscsim.run_firmware("magnetometer", overrides={"step_mT": 2}, plot=page, vcd=vcd)
+    run = miscsim.run_firmware("magnetometer", overrides={"step_mT": 2}, report=page, vcd=vcd)
     lines = traces(page)
     assert {"true field", "shaper", "junction", "filter", "amplifier", "self-test"} < lines.keys()
     assert lines["reading"]["y"] == [reading.field_mT for reading in run.sensor.readings]
@@ -42,6 +42,6 @@ def test_the_plotted_pulse_is_the_one_that_the_processor_saw(tmp_path):
 
 def test_the_ageing_plot_has_a_curve_for_each_defence(tmp_path):
     page = tmp_path / "a.html"
-    results = miscsim.run_ageing(units=2, checks=2, years=100, jobs=1, plot=page)
+    results = miscsim.run_ageing(units=2, checks=2, years=100, jobs=1, report=page)
     silent = {name.replace(" ", "_"): trace["y"] for name, trace in traces(page).items()}
     assert silent == {name: each.curves["silent"] for name, each in results.items()}

@@ -55,7 +55,7 @@ codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def bundled(folder: str) -> Path:
-    """Return `hdl`, `firmware` or `campaigns`, from the installed package or from a checkout."""
+    """Return `hdl`, `firmware`, `campaigns` or `examples`, as installed or from a checkout."""
     package = Path(str(resources.files("miscsim")))
     installed = package / "_bundled" / folder
     return installed if installed.is_dir() else package.parents[1] / folder

@@ -121,15 +121,13 @@ class Verdict:
     found: str
 
 
-def check_requirements(
-    measures: Mapping[str, Measure], requirements: Iterable[str]
-) -> list[Verdict]:
+def check_requirements(measures: Mapping[str, Measure], require: Iterable[str]) -> list[Verdict]:
     """Judge requirements such as `sil=2`, `asil=B`, `pfd_avg<=1e-3` or `sff>=0.9`.
 
     A level must be reached or exceeded. A figure with an interval must meet its limit at both ends,
     and so must its sampled range.
     """
-    return [_judge(measures, text) for text in requirements]
+    return [_judge(measures, text) for text in require]
 
 
 def read_limit(text: str) -> tuple[str, str, float]:

@@ -28,7 +28,7 @@ class _Study(Table):
 
 
 def run_ageing(
-    target: str | Path = "magnetometer",
+    firmware: str | Path = "magnetometer",
     *,
     years: float = 20,
     units: int = 100,
@@ -38,7 +38,7 @@ def run_ageing(
     engine: str = "fast",
     jobs: int | None = None,
     overrides: Overrides | None = None,
-    plot: str | Path | None = None,
+    report: str | Path | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Lifetimes]:
     """Age a population of sensors under each defence, and return how it fares.
@@ -47,12 +47,12 @@ def run_ageing(
     and `all`.
 
     Args:
-        target: as for `run_firmware`. Firmware without the parameter `self_test_every` gets no
+        firmware: as for `run_firmware`. Firmware without the parameter `self_test_every` gets no
             `self_test`.
         checks: at how many ages each unit runs a job.
         spread: the standard deviation of the logarithm of a channel's wear.
         overrides: as for `run_firmware`. Unless they or the file give a field, it is 4 mT.
-        plot: where to write a page with the shares over time.
+        report: where to write a page with the shares over time.
     """
     settings, given = Settings(), dict(overrides or {})
     options = {"units": units, "years": years, "checks": checks, "spread": spread, "seed": seed}
@@ -63,18 +63,18 @@ def run_ageing(
         raise InputError(
             "the study sets this for each defence and age; leave it out", f"--set {name}"
         )
-    page, workers = plot and web_page(plot), worker_count(jobs)
+    page, workers = report and web_page(report), worker_count(jobs)
 
-    plain = load_target(target, {}, {n: v for n, v in given.items() if n != "maintenance_years"})
+    plain = load_target(firmware, {}, {n: v for n, v in given.items() if n != "maintenance_years"})
     if not plain.sensor:
         remedy = 'put `.include "sensor.s"` in it, or age magnetometer'
-        raise InputError(f"this does not use the sensor; {remedy}", target)
+        raise InputError(f"this does not use the sensor; {remedy}", firmware)
     if not plain.sensor.model_fields_set & _FIELD_KEYS:
         given["field_mT"] = _FIELD_mT  # at 0 mT, a wrong gain would not show
     period = plain.program.parameters.get("self_test_every")
     if period == 0:
         raise InputError(
-            "the study turns the self-test off and on; give self_test_every above 0", target
+            "the study turns the self-test off and on; give self_test_every above 0", firmware
         )
     testing, untested = ({"self_test_every": n} if period else {} for n in (period or 0, 0))
     defences: dict[str, Overrides] = {
@@ -89,9 +89,9 @@ def run_ageing(
         del defences["self_test"]
     results = {}
     for name, defence in defences.items():
-        firmware = load_target(target, {}, {**given, **_BARE, **untested, **defence})
-        simulator = open_engine(engine, firmware)
-        results[name] = age_population(firmware, simulator, population, workers, progress)
+        built = load_target(firmware, {}, {**given, **_BARE, **untested, **defence})
+        simulator = open_engine(engine, built)
+        results[name] = age_population(built, simulator, population, workers, progress)
     if page:
         from miscsim.report.ageing import write_ageing
 

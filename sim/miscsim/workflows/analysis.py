@@ -95,7 +95,9 @@ def write_report(
         for folder, has_rate in zip(folders, rated, strict=True)
     ]
     for folder, results, fmeda in zip(folders, opened, figures, strict=True):
-        flow: Flow | str = f"This was left out. `miscsim flow {folder} -o flow.html` derives it."
+        flow: Flow | str = (
+            f"This was left out. `miscsim flow {folder} --report flow.html` derives it."
+        )
         if folder in wanted and fmeda:
             try:
                 flow = analyse_flow(results.manifest, fmeda.evaluation.rates)

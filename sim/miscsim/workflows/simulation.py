@@ -86,7 +86,7 @@ def run_firmware(
     overrides: Overrides | None = None,
     dump: tuple[int, int] | None = None,
     vcd: str | Path | None = None,
-    plot: str | Path | None = None,
+    report: str | Path | None = None,
 ) -> Run:
     """Run firmware until it halts.
 
@@ -98,7 +98,7 @@ def run_firmware(
             and the keys of `[sensor]` and `[limits]`.
         dump: a byte address in RAM, and how many words to return from there.
         vcd: where to write every register and output in every cycle.
-        plot: where to write a page with the field, the analog nodes, the pulse and the readings.
+        report: where to write a page with the field, the analog nodes, the pulse and the readings.
     """
     if dump and not Region(*dump).in_ram:
         raise InputError(
@@ -107,12 +107,12 @@ def run_firmware(
             "--dump",
         )
     built = load_target(firmware, {"protection": protection, "buses": buses}, overrides or {})
-    built.refuse_as_outputs([Path(path) for path in (vcd, plot and web_page(plot)) if path])
+    built.refuse_as_outputs([Path(path) for path in (vcd, report and web_page(report)) if path])
     warn_of_imbalances(built.program)
-    probe = Probe(built.surroundings, plotting=bool(plot)) if built.surroundings else None
-    if plot and not probe:
+    probe = Probe(built.surroundings, plotting=bool(report)) if built.surroundings else None
+    if report and not probe:
         remedy = "it shows the sensor, which this firmware does not use; --vcd shows the registers"
-        raise InputError(remedy, "--plot")
+        raise InputError(remedy, "--report")
     with contextlib.ExitStack() as stack:
         watchers: list[Callable[[Trace], None]] = [probe] if probe else []
         if vcd:
@@ -124,11 +124,11 @@ def run_firmware(
     if golden.objection:
         message = f"{golden.objection.place}: {golden.objection.message}"
         warnings.warn(message, InputWarning, stacklevel=2)
-    if plot and probe:
+    if report and probe:
         from miscsim.report.signals import write_signals
 
         write_signals(
-            probe, f"{built.program.path.stem}, protection {built.variant.protection}", Path(plot)
+            probe, f"{built.program.path.stem}, protection {built.variant.protection}", Path(report)
         )
 
     def words(*regions: Region) -> list[int]:

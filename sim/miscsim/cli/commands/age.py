@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
@@ -12,14 +10,14 @@ from miscsim.cli._progress import progress_shown
 
 
 def age(
-    target: options.Target = "magnetometer",
-    years: Annotated[float, typer.Option(help="How long.")] = 20,
-    units: Annotated[int, typer.Option(help="How many sensors.")] = 100,
-    checks: Annotated[int, typer.Option(help="At how many ages each runs a job.")] = 20,
-    spread: Annotated[float, typer.Option(help="Of the logarithm of a channel's wear.")] = 0.3,
-    seed: Annotated[int, typer.Option(help="Of that spread.")] = 0,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Plot the shares over time here.")
+    firmware: options.Firmware = "magnetometer",
+    years: Annotated[float, options.flag("YEARS", "How long.")] = 20,
+    units: Annotated[int, options.flag("N", "How many sensors.")] = 100,
+    checks: Annotated[int, options.flag("N", "At how many ages each runs a job.")] = 20,
+    spread: Annotated[float, options.flag("SIGMA", "Of the logarithm of a channel's wear.")] = 0.3,
+    seed: Annotated[int, options.flag("N", "Of that spread.")] = 0,
+    report: Annotated[
+        Path | None, options.report("Plot the shares over time here.", "--plot")
     ] = None,
     engine: options.Engine = "fast",
     jobs: options.Jobs = None,
@@ -29,7 +27,7 @@ def age(
     """Age a population of sensors, with and without each defence."""
     with progress_shown(resumable=False) as progress:
         results = miscsim.run_ageing(
-            target,
+            firmware,
             years=years,
             units=units,
             checks=checks,
@@ -38,7 +36,7 @@ def age(
             engine=engine,
             jobs=jobs,
             overrides=options.overrides(assignments),
-            plot=plot,
+            report=report,
             progress=progress,
         )
     show.ageing(results, json)

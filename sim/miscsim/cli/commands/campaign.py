@@ -3,26 +3,26 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
 from miscsim.cli._progress import progress_shown
 
+_SHORTCUTS = ("checkpoints", "merging", "refill", "packing", "pruning", "gating", "avx512")
+
 
 def campaign(
     campaign: options.Campaign,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
+    out: Annotated[Path, options.out("DIR", "The result folder.")],
     engine: options.Engine = "fast",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="SHORTCUT",
-            help="Turn off checkpoints, merging, refill, packing, pruning, gating or avx512; "
-            "may be repeated.",
+        options.flag(
+            "SHORTCUT",
+            f"Turn off {', '.join(_SHORTCUTS[:-1])} or {_SHORTCUTS[-1]}; may be repeated.",
+            autocompletion=options.words(*_SHORTCUTS),
         ),
     ] = None,
     overwrite: options.Overwrite = False,

@@ -19,8 +19,8 @@ _SHOWN_RISES = 5  # of each kind
 
 
 def compare(
-    before: Annotated[str, typer.Argument(help="The result folder to compare with.")],
-    after: Annotated[str, typer.Argument(help="The result folder after the change.")],
+    before: Annotated[str, options.argument("BEFORE", "The result folder to compare with.")],
+    after: Annotated[str, options.argument("AFTER", "The result folder after the change.")],
     measure: Annotated[
         str,
         options.flag(
@@ -42,7 +42,7 @@ def compare(
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Compare two result folders, and exit with 1 if the dangerous rate got significantly worse."""
+    """Compare two result folders. Exit with 1 if the dangerous rate got significantly worse."""
     from miscsim.workflows.regression import compare_results
 
     try:

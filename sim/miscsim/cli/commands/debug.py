@@ -10,22 +10,22 @@ from miscsim.cli import _options as options
 
 
 def debug(
-    firmware: options.Target,
+    firmware: options.Firmware,
     script: Annotated[
-        Path | None, options.flag("FILE", "Run the commands in this file.", "--script", "-x")
+        Path | None, options.flag("FILE", "Run the commands in this file.", "-x", "--script")
     ] = None,
     commands: Annotated[
         list[str] | None,
-        options.flag("TEXT", "Run this, after any script; may be repeated.", "--command", "-c"),
+        options.flag("TEXT", "Run this, after any script; may be repeated.", "-c", "--command"),
     ] = None,
     interactive: Annotated[
-        bool, options.flag(None, "Stay at the prompt after those.", "--interactive", "-i")
+        bool, options.flag(None, "Stay at the prompt after those.", "-i", "--interactive")
     ] = False,
     protection: options.Protection = None,
     buses: options.Buses = None,
     assignments: options.Set = None,
 ) -> None:
-    """Step through firmware, forward and back, and inject faults by hand."""
+    """Step through firmware, forward and back. Faults can be injected by hand."""
     session = miscsim.debug_firmware(
         firmware,
         script=script,

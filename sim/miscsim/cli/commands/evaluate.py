@@ -16,10 +16,11 @@ from miscsim.cli._progress import progress_shown
 def evaluate(
     models: Annotated[
         list[str],
-        typer.Argument(
-            metavar="MODEL...",
-            help="A result folder, a TOML model, a bundled name such as trip_function, "
+        options.argument(
+            "MODEL",
+            "A result folder, a TOML model, a bundled name such as trip_function, "
             "life data as CSV, a Petri net in PNML, or the Open-PSA files of a fault tree.",
+            "model",
         ),
     ],
     require: Annotated[
@@ -71,9 +72,7 @@ def evaluate(
     export: Annotated[
         Path | None, options.flag("FILE", "Tree, diagram: write Open-PSA .xml. Net: write .pnml.")
     ] = None,
-    report: Annotated[
-        Path | None, options.flag("FILE.html", "Model: write a page with its curves.")
-    ] = None,
+    report: Annotated[Path | None, options.report("Model: write a page with its curves.")] = None,
     sensitivity: Annotated[
         bool,
         options.flag(None, "List how the figures change with each parameter.", "--sensitivity"),
@@ -86,7 +85,7 @@ def evaluate(
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Print the failure rates and safety metrics of a result folder or a system model."""
+    """Print failure rates and safety metrics. They are those of a result folder or a model."""
     overrides = options.overrides(assignments)
     if junit and not require:
         raise InputError("this writes a test case for each goal; add --require", "--junit")

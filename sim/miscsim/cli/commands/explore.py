@@ -15,9 +15,11 @@ from miscsim.cli._progress import progress_shown
 def explore(
     model: Annotated[
         str,
-        typer.Argument(
-            help="A TOML model, a bundled name such as thermal_process, or a result folder to "
-            "choose the flip-flops to harden."
+        options.argument(
+            "MODEL",
+            "A TOML model, a bundled name such as thermal_process, or a result folder to "
+            "choose the flip-flops to harden.",
+            "search",
         ),
     ],
     require: Annotated[
@@ -31,14 +33,18 @@ def explore(
     best: Annotated[int | None, options.flag("N", "Model: list the N best; by default 5.")] = None,
     search: Annotated[
         str | None,
-        options.flag("exact|genetic", "Model: by default exact, unless that takes too long."),
+        options.flag(
+            "exact|genetic",
+            "Model: by default exact, unless that takes too long.",
+            autocompletion=options.words("exact", "genetic"),
+        ),
     ] = None,
     seed: Annotated[int | None, options.flag("N", "Of the genetic search; by default 0.")] = None,
     out: Annotated[
-        Path | None, options.flag("DIR", "Folder: write the hardened design here, and verify it.")
+        Path | None, options.out("DIR", "Folder: write the hardened design here, and verify it.")
     ] = None,
     report: Annotated[
-        Path | None, options.flag("FILE.html", "Write a page with the plots and tables.")
+        Path | None, options.report("Write a page with the plots and tables.")
     ] = None,
     overwrite: options.Overwrite = False,
     jobs: options.Jobs = None,
@@ -46,7 +52,7 @@ def explore(
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Find the best architecture, or the fewest flip-flops to harden, for a target."""
+    """Find the best architecture, or the flip-flops to harden."""
     is_folder = Path(model).is_dir()
     for_models: dict[str, Any] = {"best": best, "search": search, "seed": seed}
     for_folders: dict[str, Any] = {"out": out, "overwrite": overwrite or None}

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.base.errors import InputError, suggest
 from miscsim.cli import _figures as show
@@ -13,7 +11,13 @@ from miscsim.cli import _options as options
 
 def flow(
     target: Annotated[
-        str, typer.Argument(help="Firmware, a campaign, or a result folder to compare with.")
+        str,
+        options.argument(
+            "TARGET",
+            "Firmware, a campaign, or a result folder to compare with.",
+            "firmware",
+            "campaign",
+        ),
     ] = "every_instruction",
     protection: options.Protection = None,
     buses: options.Buses = None,
@@ -23,16 +27,19 @@ def flow(
             "NAME", "Print its blocks, automata, lists and cut sets; or those of `analog`."
         ),
     ] = None,
-    output: Annotated[
-        Path | None, options.flag("FILE.html", "Draw the diagrams here.", "-o", "--output")
+    report: Annotated[
+        Path | None, options.report("Draw the diagrams here.", "-o", "--output")
     ] = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Derive the mode probabilities from the Verilog's flow of information, without injection."""
+    """Derive the mode probabilities without injection.
+
+    They follow from the flow of information in the Verilog.
+    """
     overrides = options.overrides(assignments)
     result = miscsim.derive_flow(
-        target, protection=protection, buses=buses, overrides=overrides, report=output
+        target, protection=protection, buses=buses, overrides=overrides, report=report
     )
     every = result.flow.stages
     stages = [each for each in every if each.instruction.lower() == (instruction or "").lower()]

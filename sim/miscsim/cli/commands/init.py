@@ -4,27 +4,24 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
 
 
 def init(
-    sources: Annotated[list[Path], typer.Argument(help="Verilog or SystemVerilog files.")],
+    sources: Annotated[list[Path], options.argument("SOURCES", "Verilog or SystemVerilog files.")],
     top: Annotated[
-        str | None, typer.Option(metavar="MODULE", help="By default the one that no other uses.")
+        str | None, options.flag("MODULE", "By default the one that no other uses.")
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="A new file; by default TOP.toml."),
+    out: Annotated[
+        Path | None, options.out("FILE.toml", "A new file; by default TOP.toml.", "--output")
     ] = None,
     define: Annotated[
-        list[str] | None, typer.Option(metavar="NAME[=VALUE]", help="A macro; may be repeated.")
+        list[str] | None, options.flag("NAME[=VALUE]", "A macro; may be repeated.")
     ] = None,
     include: Annotated[
-        list[Path] | None, typer.Option(metavar="DIR", help="For `include; may be repeated.")
+        list[Path] | None, options.flag("DIR", "For `include; may be repeated.")
     ] = None,
     json: options.Json = False,
 ) -> None:
@@ -32,7 +29,7 @@ def init(
     from miscsim.workflows.starter import as_toml
 
     starter = miscsim.write_campaign(
-        sources, output, top=top, defines=define or (), includes=include or ()
+        sources, out, top=top, defines=define or (), includes=include or ()
     )
     if json:
         show.as_json({}, file=str(starter.path), guesses=starter.guesses, undriven=starter.undriven)

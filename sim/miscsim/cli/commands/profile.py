@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import miscsim
 from miscsim.base.errors import InputError
 from miscsim.cli import _options as options
@@ -13,16 +11,20 @@ if TYPE_CHECKING:
     from miscsim.reliability.profile import Cost
     from miscsim.workflows.profiling import Profile
 
-_TOP = 15
+_LINES = 15
 _HARM = ["silent", "failed", "silent FIT", "failure FIT"]
 
 
 def profile(
     target: Annotated[
-        str, typer.Argument(help="Firmware, a TOML file with [target], or a result folder.")
+        str,
+        options.argument(
+            "TARGET", "Firmware, a TOML file with [target], or a result folder.", "firmware"
+        ),
     ],
-    top: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help=f"Rank N lines; by default {_TOP}.")
+    lines: Annotated[
+        int | None,
+        options.flag("N", f"Rank N lines; by default {_LINES}.", "--lines", "--top", min=1),
     ] = None,
     source: Annotated[
         bool, options.flag(None, "Print the annotated source in place of that ranking.", "--source")
@@ -33,9 +35,9 @@ def profile(
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Print the cycles of each function and line, and the failures that start in them."""
-    if top and source:
-        raise InputError("--source shows every line; leave one of the two out", "--top")
+    """Print cycles and failures by function and line."""
+    if lines and source:
+        raise InputError("--source shows every line; leave one of the two out", "--lines")
     result = miscsim.profile_firmware(
         target,
         engine=engine,
@@ -51,7 +53,7 @@ def profile(
                 vars(each) | {"own": vars(each.own), "inclusive": vars(each.inclusive)}
                 for each in result.functions
             ],
-            lines=[{"name": e.name, "text": e.text} | vars(e.cost) for e in ranked[:top]],
+            lines=[{"name": e.name, "text": e.text} | vars(e.cost) for e in ranked[:lines]],
             apart=[{"name": name} | vars(cost) for name, cost in result.apart],
             **({"source": result.source} if source else {}),
         )
@@ -60,9 +62,9 @@ def profile(
     if source:
         _lines(result, result.source)
     else:
-        _lines(result, {line.name: line.text for line in ranked[: top or _TOP]})
-        if len(ranked) > (top or _TOP):
-            print(f"The first {top or _TOP} of {len(ranked):,} lines; --source shows all")
+        _lines(result, {line.name: line.text for line in ranked[: lines or _LINES]})
+        if len(ranked) > (lines or _LINES):
+            print(f"The first {lines or _LINES} of {len(ranked):,} lines; --source shows all")
     if result.total.failure_fit:
         rows = [[f"of no line: {name}", *_harm(cost)] for name, cost in result.apart]
         print()

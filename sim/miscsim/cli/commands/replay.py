@@ -21,10 +21,12 @@ _SHOWN_EVENTS = 8  # of each kind
 
 def replay(
     folder: options.Folder,
-    fault_id: Annotated[str, typer.Argument(help="The `id` of a record, as `export` lists it.")],
+    fault_id: Annotated[
+        str, options.argument("FAULT_ID", "The `id` of a record, as `export` lists it.")
+    ],
     engine: options.Engine = "fast",
     out: Annotated[
-        Path | None, options.flag("DIR", "For the waveforms; by default DIR/replay-FAULT_ID.")
+        Path | None, options.out("DIR", "For the waveforms; by default DIR/replay-FAULT_ID.")
     ] = None,
     sources: Annotated[
         Path | None, options.flag("DIR", "The campaign file's folder, if it has moved.")
@@ -34,7 +36,7 @@ def replay(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Run one fault again, tell its story, and write the runs with and without it as VCD."""
+    """Run one fault again, and tell its story. The runs with and without it are kept as VCD."""
     if not fault_id.isdecimal():
         remedy = "give the number in the column `id` of `miscsim export`, such as 17"
         raise InputError(f"'{fault_id}' is no fault id; {remedy}")

@@ -14,9 +14,7 @@ def report(
     folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Result folders.")],
     output: Annotated[
         Path | None,
-        options.flag(
-            None, "The file; by default report.html in the first folder.", "-o", "--output"
-        ),
+        options.out("FILE.html", "By default report.html in the first folder.", "--output"),
     ] = None,
     analytic: Annotated[bool, typer.Option(help="Also derive the information flow.")] = True,
     assignments: options.Set = None,

@@ -3,24 +3,20 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
 
 
 def run(
-    firmware: options.Target,
+    firmware: options.Firmware,
     engine: options.Engine = "twin",
     protection: options.Protection = None,
     buses: options.Buses = None,
-    dump: Annotated[
-        str | None, typer.Option(metavar="ADDRESS:WORDS", help="Print this RAM at the end.")
-    ] = None,
-    vcd: Annotated[Path | None, typer.Option(help="Write a waveform here.")] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Plot the sensor's signals here.")
+    dump: Annotated[str | None, options.flag("ADDRESS:WORDS", "Print this RAM at the end.")] = None,
+    vcd: Annotated[Path | None, options.flag("FILE.vcd", "Write a waveform here.")] = None,
+    report: Annotated[
+        Path | None, options.report("Plot the sensor's signals here.", "--plot")
     ] = None,
     assignments: options.Set = None,
     json: options.Json = False,
@@ -34,6 +30,6 @@ def run(
         overrides=options.overrides(assignments),
         dump=options.region(dump),
         vcd=vcd,
-        plot=plot,
+        report=report,
     )
     show.run(result, json)

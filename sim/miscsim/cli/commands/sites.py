@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _printing as show
@@ -12,7 +10,7 @@ from miscsim.cli import _printing as show
 def sites(
     campaign: options.Campaign,
     everything: Annotated[
-        bool, typer.Option("--all", help="List every register, memory and signal of the design.")
+        bool, options.flag(None, "List every register, memory and signal of the design.", "--all")
     ] = False,
     assignments: options.Set = None,
     json: options.Json = False,
