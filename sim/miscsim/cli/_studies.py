@@ -1,19 +1,46 @@
-"""What `sweep` and `study` print."""
+"""What `sweep` and `study` share: how they run, and what they print."""
 
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from miscsim.base.measure import Measure
+from miscsim.cli._options import overrides
 from miscsim.cli._printing import as_json, table
+from miscsim.cli._progress import progress_shown
 
 if TYPE_CHECKING:
     from miscsim.reliability.study import Study, Sweep
 
 
-def study(result: Study, in_json: bool) -> None:
-    """Print a table for each sweep."""
+def run(
+    workflow: Callable[..., Study],
+    out: Path,
+    engine: str,
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    assignments: list[str] | None,
+    in_json: bool,
+) -> None:
+    """Give `run_sweep` or `run_study` the rest of its arguments, and print each sweep's table."""
+    with progress_shown(unit="campaigns") as progress:
+        result = workflow(
+            out,
+            overrides=overrides(assignments),
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    _show(result, in_json)
+
+
+def _show(result: Study, in_json: bool) -> None:
     from miscsim.campaign import IDEAL_DETECTOR
     from miscsim.reliability.study import figure_text
 

@@ -1,12 +1,12 @@
 """`miscsim sweep`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import miscsim
 from miscsim.cli import _options as options
 from miscsim.cli import _studies
-from miscsim.cli._progress import progress_shown
 
 
 def sweep(
@@ -15,7 +15,7 @@ def sweep(
         list[str],
         options.flag("NAME=A,B,C", "Values for any name that --set takes; may be repeated."),
     ],
-    out: Annotated[Path, options.flag("DIR", "For the plot, and a result folder for each point.")],
+    out: Annotated[Path, options.out("DIR", "For the plot, and a result folder for each point.")],
     show: Annotated[
         list[str] | None, options.flag("MEASURE", "What to plot, such as cells; may be repeated.")
     ] = None,
@@ -26,19 +26,8 @@ def sweep(
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
-    """Run a campaign over the values of its parameters, and plot it."""
+    """Run a campaign over some values, and plot it."""
     lists = options.overrides(over, "--over")
-    with progress_shown(unit="campaigns") as progress:
-        result = miscsim.run_sweep(
-            campaign,
-            {name: [each.strip() for each in text.split(",")] for name, text in lists.items()},
-            out,
-            show=show or (),
-            overrides=options.overrides(assignments),
-            engine=engine,
-            jobs=jobs,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            progress=progress,
-        )
-    _studies.study(result, json)
+    values = {name: [each.strip() for each in text.split(",")] for name, text in lists.items()}
+    workflow = partial(miscsim.run_sweep, campaign, values, show=show or ())
+    _studies.run(workflow, out, engine, jobs, scheduler, overwrite, assignments, json)
