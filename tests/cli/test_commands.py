@@ -24,8 +24,7 @@ def test_from_source_to_report(command, campaign_file, tmp_path):
 
     first = command("campaign c.toml --out out --jobs 2")
     assert "4 silent corruption" in first.stdout
-    assert "2,100 of 2,100 runs" in first.stderr
-    assert "left" in first.stderr
+    assert first.stderr == ""  # progress is for a terminal
     measures = json.loads(command("campaign c.toml --out out --json").stdout)["measures"]
     assert measures["faults"] == {"value": 16 * 125 + 100}
     assert measures["mode_2"]["value"] == 0 < measures["mode_2"]["high"]

@@ -1,23 +1,43 @@
 """The command line: argument parsing and printing only."""
 
-import atexit
-import gc
+import contextlib
 import io
 import os
 import sys
 import warnings
 
 from miscsim.base.errors import InputError, InputWarning
+from miscsim.cli import _endings, _startup
+
+# These start no work that could be left behind, but for `debug`, where Ctrl-C only ends a run.
+_UNGUARDED = ("-h", "--help", "--version", "asm", "disasm", "examples", "debug", None)
 
 
 def main() -> None:
-    """Run a command. Exit with 2, and no traceback, on bad input."""
-    # Imports make many objects and little garbage, and looking for it takes a tenth of the start.
-    gc.set_threshold(200_000)
-    atexit.register(_spare_last_collection)
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    from miscsim.cli._app import build_app
+    """Run a command. Bad input, Ctrl-C and a closed pipe each end it without a traceback."""
+    first_word = next(iter(sys.argv[1:]), None)
+    try:
+        _startup.shorten()
+        _set_up_streams()
+        with contextlib.nullcontext() if first_word in _UNGUARDED else _endings.guarded():
+            from miscsim.cli._app import build_app
 
+            build_app(first_word)(prog_name="miscsim")
+    except KeyboardInterrupt:
+        sys.exit(_endings.INTERRUPTED)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:  # such as a full disk behind standard output
+        print(InputError(error.strerror or str(error), error.filename), file=sys.stderr)
+        _endings.discard_output()
+        sys.exit(2)
+
+
+def _set_up_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # the caller has closed it
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack a user's letters
     shown: set[str] = set()
@@ -29,16 +49,3 @@ def main() -> None:
 
     warnings.showwarning = show
     warnings.simplefilter("always", InputWarning)
-    # No command does linear algebra, and starting its threads would only delay them all.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
-        build_app(next(iter(sys.argv[1:]), None))(prog_name="miscsim")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
-
-
-def _spare_last_collection() -> None:
-    """It takes as long again. But without it, pyslang would report its objects as leaked."""
-    if "pyslang" not in sys.modules:
-        gc.freeze()

@@ -2,11 +2,25 @@
 
 import importlib
 import pkgutil
-from typing import Annotated
+import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from miscsim.cli import commands
+from miscsim.cli import _endings, commands
+
+
+class _Command(TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except BrokenPipeError:  # Typer would exit with 1, which means that a check has failed
+            _endings.discard_output()
+            raise typer.Exit(_endings.PIPE_CLOSED) from None
 
 
 def _version(wanted: bool) -> None:
@@ -27,15 +41,16 @@ def _main(
 
 def build_app(first_word: str | None = None) -> typer.Typer:
     """Return it with every command, or only with the one that is named, which starts sooner."""
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     app = typer.Typer(
         callback=_main,
         no_args_is_help=True,
-        add_completion=False,
+        add_completion=first_word not in names,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [first_word] if first_word in names else names:
-        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{name}"), name))
+        function = getattr(importlib.import_module(f"{commands.__name__}.{name}"), name)
+        app.command(cls=_Command)(function)
     return app

@@ -9,25 +9,19 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from miscsim.cli import _endings
+
 if TYPE_CHECKING:
     from miscsim.campaign import Progress
 
-_LINE_SECONDS = 60
-
 
 @contextlib.contextmanager
-def progress_shown(resumable: bool = True, unit: str = "runs") -> Iterator[Progress]:
-    """Yield a callback that draws a bar for each campaign; off a terminal, a line now and then."""
-    try:
-        pace = _Pace(unit)
-        with (
-            _bars(pace) if sys.stderr.isatty() else contextlib.nullcontext(_Lines(pace)) as advance
-        ):
-            yield advance
-    except KeyboardInterrupt:
-        if resumable:
-            print("Interrupted. To resume, run it again (without --overwrite).", file=sys.stderr)
-        raise
+def progress_shown(resumable: bool = True, unit: str = "runs") -> Iterator[Progress | None]:
+    """Yield a callback that draws a bar for each campaign, or None if no terminal would show it."""
+    if resumable:
+        _endings.advice.append("Interrupted. To resume, run it again (without --overwrite).")
+    with _bars(_Pace(unit)) if sys.stderr.isatty() else contextlib.nullcontext() as advance:
+        yield advance
 
 
 class _Pace:
@@ -47,17 +41,6 @@ class _Pace:
 
 def _clock(seconds: float) -> datetime.timedelta:
     return datetime.timedelta(seconds=round(seconds))
-
-
-class _Lines:
-    def __init__(self, pace: _Pace) -> None:
-        self._pace, self._shown = pace, time.monotonic()
-
-    def __call__(self, done: int, total: int) -> None:
-        text = self._pace.text(done, total)
-        if done == total or time.monotonic() > self._shown + _LINE_SECONDS:
-            self._shown = time.monotonic()
-            print(text, file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import signal
+import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -46,11 +47,34 @@ class _Cores:
     size: int
 
     def start(self, chunk: Any, deadline: int) -> Any:
-        return self.pool.submit(self.engine.run, chunk, deadline)
+        threads = isinstance(self.pool, ThreadPoolExecutor)
+        with contextlib.nullcontext() if threads else _interrupts_held():
+            return self.pool.submit(self.engine.run, chunk, deadline)
 
     def first_finished(self, futures: list[Any]) -> tuple[Any, Any]:
         future = wait(futures, return_when=FIRST_COMPLETED).done.pop()
         return future, future.result()
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Hold back Ctrl-C while workers may start: half started, they would print a traceback."""
+    handler, pressed = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # which, if left to the first worker, would undo the mask
+    signal.signal(signal.SIGINT, lambda *arguments: pressed.append(arguments))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # which a child inherits
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed[0])
 
 
 def worker_count(jobs: int | None) -> int:
