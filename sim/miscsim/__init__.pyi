@@ -8,6 +8,8 @@ from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_c
 from .workflows.assembly import assemble_firmware, disassemble_image
 from .workflows.debugger import debug_firmware
 from .workflows.demo import run_demo
+from .workflows.doctor import check_installation
+from .workflows.examples import copy_example, list_examples
 from .workflows.exploration import explore_model
 from .workflows.flow import derive_flow
 from .workflows.hardening import harden_design
@@ -27,8 +29,10 @@ __all__ = [
     "Mode",
     "Results",
     "assemble_firmware",
+    "check_installation",
     "check_requirements",
     "compare_results",
+    "copy_example",
     "debug_firmware",
     "derive_flow",
     "disassemble_image",
@@ -39,6 +43,7 @@ __all__ = [
     "explore_model",
     "export_csv",
     "harden_design",
+    "list_examples",
     "list_sites",
     "profile_firmware",
     "replay_fault",
