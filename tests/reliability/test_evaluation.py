@@ -72,6 +72,23 @@ def test_what_a_sample_never_saw_has_a_bound_and_what_cannot_happen_has_none(fol
     assert (exact.fit, exact.mttf_hours) == (miscsim.Measure(0), miscsim.Measure(math.inf))
 
 
+def test_rows_of_a_sample_that_chose_its_size_are_bounded_as_its_total_is(folder):
+    out = folder('model = "seu"\nsites = ["ram[9]*", "ram[1?]*"]\nfit_per_bit = 1\ninterval = 0.1')
+    (row,), safety = miscsim.evaluate_by(out, "element"), miscsim.evaluate_safety(out)
+    share = 1 - 0.0125 ** (1 / row.faults)
+    assert row.probabilities[Mode.SILENT_CORRUPTION].high == close_to(share)
+    highs = [row.silent_fit.high, miscsim.evaluate_by(out, "part")[0].silent_fit.high]
+    highs += [each["dangerous_undetected_fit_high"] for each in safety.rows]
+    assert highs == close_to([11 * 16 * share] * 4)
+
+
+def test_a_rate_that_no_fault_has_is_told_of(folder):
+    out = folder('model = "seu"\n' + WORD)
+    for function in (miscsim.evaluate, miscsim.derive_flow):
+        with pytest.warns(InputWarning, match="--set mbu_fit_per_bit: .* changes nothing"):
+            function(out, overrides={"mbu_fit_per_bit": 1})
+
+
 def test_rates_too_high_for_single_faults_give_a_warning_and_still_a_probability(folder):
     with pytest.warns(InputWarning, match="a job meets 2 faults"):
         figures = silent(folder('model = "seu"\n' + WORD), seu_fit_per_bit=9e17)

@@ -101,7 +101,7 @@ class Results:
             for text, modes in zip(texts, rows, strict=True):
                 counts[text] += modes
         return {
-            text: Tally(tuple(counts[text].tolist()), group.exhaustive)
+            text: Tally(tuple(counts[text].tolist()), group.exhaustive, bool(group.interval))
             for text in sorted(counts, key=_natural_order)
             if counts[text].any()
         }

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.measure import Measure
-from miscsim.campaign import Results, Tally, models_of, proportion, weighted_share
+from miscsim.campaign import Results, Tally, models_of, weighted_share
 from miscsim.faults import Element, Kind, Mode
-from miscsim.reliability.evaluation import FAILURES, Evaluation
+from miscsim.reliability.evaluation import FAILURES, Evaluation, belongs_to_lines, rate_of
 
 BREAKDOWNS = ("instruction", "line", "element", "site", "severity", "failure", "part")
 
@@ -59,7 +59,7 @@ def parts(results: Results, evaluation: Evaluation) -> list[Row]:
             continue
         if group.analog:
             kind, found = "analog block", results.tallies(group, "element")
-        elif group.timed or not group.lasting:
+        elif belongs_to_lines(group):
             kind, found = "instruction", results.tallies(group, "instruction")
         else:
             kind, found = "all instructions", {"digital defects": results.totals[index]}
@@ -76,11 +76,7 @@ def parts(results: Results, evaluation: Evaluation) -> list[Row]:
 
         def fit(*modes: Mode) -> Measure:
             counts = [own[index].count(modes) if index in own else 0 for index in peers]
-            splits = [
-                Tally((count, manifest.groups[i].faults - count), manifest.groups[i].exhaustive)
-                for i, count in zip(peers, counts, strict=True)
-            ]
-            return weighted_share(splits, fits, [Mode(1)])
+            return rate_of([manifest.groups[index] for index in peers], counts, fits)
 
         weights = [evaluation.group_fit[i] * own[i].faults / manifest.groups[i].faults for i in own]
         shares = [weight / sum(weights) for weight in weights]
@@ -111,8 +107,7 @@ def breakdown(
     def part_of_rate(tally: Tally, *modes: Mode) -> Measure | None:
         if not (evaluation and whole.rated):
             return None
-        share = proportion(tally.count(modes), whole.faults, whole.exhaustive)
-        return share.scaled(evaluation.group_fit[group])
+        return rate_of([whole], [tally.count(modes)], [evaluation.group_fit[group]])
 
     def detail(name: str) -> str:
         if by not in ("element", "site"):

@@ -2,12 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from miscsim.base.errors import InputError, InputWarning
-from miscsim.base.measure import Measure
+from miscsim.base.measure import RISK, Measure
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import (
     IDEAL_DETECTOR,
@@ -16,6 +16,7 @@ from miscsim.campaign import (
     Manifest,
     Rates,
     Results,
+    Tally,
     check_rates,
     weighted_share,
 )
@@ -111,6 +112,22 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     modes = {mode: figures(mode) for mode in (Mode.TOLERATED, *FAILURES)}
     failure = figures(*FAILURES)
     return Evaluation(rates, jobs_per_hour, rater.used, faults_per_job, group_fit, modes, failure)
+
+
+def rate_of(
+    groups: Sequence[Group], counts: Iterable[int], fits: Sequence[float], risk: float = RISK
+) -> Measure:
+    """Return the rate for which so many faults of each group stand, given the rate of them all."""
+    splits = [
+        Tally((count, group.faults - count), group.exhaustive, bool(group.interval))
+        for group, count in zip(groups, counts, strict=True)
+    ]
+    return weighted_share(splits, fits, [Mode(1)], risk)
+
+
+def belongs_to_lines(group: Group) -> bool:
+    """A defect that is there from the start is no instruction's doing, nor is an analog fault."""
+    return not group.analog and (group.timed or not group.lasting)
 
 
 def _note_unrated(results: Results) -> None:

@@ -1,6 +1,5 @@
 """A campaign as an FMEDA, with the metrics of IEC 61508 and ISO 26262. See docs/safety.md."""
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +10,9 @@ from scipy.special import exprel
 
 from miscsim.base.measure import RISK, Measure
 from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import Results, proportion, weighted_share
+from miscsim.campaign import Results, weighted_share
 from miscsim.faults import Mode
-from miscsim.reliability.evaluation import FIT_HOURS, Evaluation
+from miscsim.reliability.evaluation import FIT_HOURS, Evaluation, rate_of
 from miscsim.reliability.metrics import ASILS, Safety, safety_measures
 
 # ISO 26262: the least SPFM and LFM, and the PMHF in FIT to stay below.
@@ -184,11 +183,9 @@ class _Metrics:
         for group, fit in zip(manifest.groups, self._evaluation.group_fit, strict=True):
             tallies = self._results.tallies(group, "element") if group.rated else {}
             for element, tally in tallies.items():
-                rate = functools.partial(
-                    proportion, faults=group.faults, exhaustive=group.exhaustive
-                )
                 fits = {
-                    n: rate(tally.count(modes)).scaled(fit) for n, modes in self._classes.items()
+                    name: rate_of([group], [tally.count(modes)], [fit])
+                    for name, modes in self._classes.items()
                 }
                 about = {"element": element, "source": manifest.elements[element].source}
                 about |= {

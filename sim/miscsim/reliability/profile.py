@@ -8,7 +8,7 @@ import numpy as np
 from miscsim.base.measure import Measure
 from miscsim.campaign import Group, Results, Tally, weighted_share
 from miscsim.faults import Integers, Mode
-from miscsim.reliability.evaluation import FAILURES, Evaluation
+from miscsim.reliability.evaluation import FAILURES, Evaluation, belongs_to_lines
 from miscsim.target.calls import Calls
 
 _SILENT = (Mode.SILENT_CORRUPTION,)
@@ -83,7 +83,7 @@ class Harm:
         for group, tally, fit in zip(groups, results.totals, evaluation.group_fit, strict=True):
             if not group.rated:
                 self.apart.append((group.label, _cost(None, [tally], None)))
-            elif group.analog or (group.lasting and not group.timed):
+            elif not belongs_to_lines(group):
                 self.apart.append((group.label, _cost(None, [tally], [fit])))
             else:
                 self._groups.append(group)

@@ -127,7 +127,8 @@ def run_measures(results: Results, bare_cycles: int | None) -> dict[str, Measure
     sampled = not all(group.exhaustive for group in manifest.groups)
     # A sample of one gives no mean with an interval.
     means = {name: _mean(sums[name], sampled) for name in sums if sums[name][0] > sampled}
-    measures |= means | {"delivered": proportion(delivered, manifest.faults, not sampled)}
+    risk = RISK / (1 + any(tally.staged for tally in results.totals))
+    measures |= means | {"delivered": proportion(delivered, manifest.faults, not sampled, risk)}
     measures["cycles"] = Measure(manifest.cycles)
     if "lost_cycles" in means:
         measures["mean_cycles"] = measures["lost_cycles"].plus(measures["cycles"])

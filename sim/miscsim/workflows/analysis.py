@@ -31,7 +31,9 @@ def evaluate(folder: str | Path, *, overrides: Overrides | None = None) -> Evalu
     Args:
         overrides: values for keys of `[rates]`, in place of the campaign's.
     """
-    return _evaluated(folder, overrides)[1]
+    evaluation = _evaluated(folder, overrides)[1]
+    warn_of_idle_rates(folder, overrides or {}, evaluation.assumptions)
+    return evaluation
 
 
 def evaluate_by(folder: str | Path, by: str, *, overrides: Overrides | None = None) -> list[Row]:

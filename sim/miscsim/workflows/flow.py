@@ -10,7 +10,12 @@ from miscsim.base.files import bundled, locate, web_page
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Campaign, Results, campaign_of, make_plan, require_target
 from miscsim.faults import MODELS
-from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
+from miscsim.reliability.evaluation import (
+    Evaluation,
+    changed_rates,
+    evaluate_results,
+    warn_of_idle_rates,
+)
 from miscsim.reliability.flow import (
     Flow,
     Pair,
@@ -66,6 +71,8 @@ def derive_flow(
         rates = manifest.rates
     flow = analyse_flow(manifest, rates)
     measured = evaluate_results(results, rates) if results else None
+    if measured:
+        warn_of_idle_rates(target, overrides or {}, measured.assumptions)
     if measured and (remark := understated(flow, measured)):
         warnings.warn(f"{target}: {remark}", InputWarning, stacklevel=2)
     if page:

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from miscsim.base.errors import InputError
 from miscsim.base.measure import RISK, Measure
-from miscsim.campaign import Campaign, Group, Results, Tally, sites_of, weighted_share
+from miscsim.campaign import Campaign, Group, Results, sites_of
 from miscsim.engines.netlist import Netlist, Nets
 from miscsim.faults import MODELS, Integers, Kind, Mode
-from miscsim.reliability.evaluation import Evaluation
-
-Reals = NDArray[np.float64]
+from miscsim.reliability.evaluation import Evaluation, rate_of
+from miscsim.reliability.model.laws import Reals
 
 
 class Rated:
@@ -63,11 +62,7 @@ class Rated:
     def fit(self, counts: Mapping[int, int], risk: float = RISK) -> Measure:
         """Return the rate for which so many faults of some groups stand."""
         groups = [self.groups[index] for index in counts]
-        tallies = [
-            Tally((count, group.faults - count), group.exhaustive, bool(group.interval))
-            for group, count in zip(groups, counts.values(), strict=True)
-        ]
-        return weighted_share(tallies, [self.fits[index] for index in counts], [Mode(1)], risk)
+        return rate_of(groups, counts.values(), [self.fits[index] for index in counts], risk)
 
 
 class Harm:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from miscsim.campaign import Results
 from miscsim.faults import Mode
+from miscsim.reliability.evaluation import belongs_to_lines
 
 
 class Side(NamedTuple):
@@ -63,9 +64,7 @@ def rises(
 def _parts(side: Side, by: str, modes: Sequence[Mode]) -> dict[str, float]:
     parts: dict[str, float] = defaultdict(float)
     for group, weight in zip(side.results.manifest.groups, side.weights, strict=True):
-        # A defect that is there from the start is no line's doing, and nor is an analog fault.
-        has_line = not group.analog and (group.timed or not group.lasting)
-        if weight and (by == "element" or has_line):
+        if weight and (by == "element" or belongs_to_lines(group)):
             for name, tally in side.results.tallies(group, by).items():
                 parts[name] += weight * tally.count(modes) / group.faults
     return parts
