@@ -163,6 +163,15 @@ def test_parts_compose_into_the_program_at_any_rate():
         assert clean == pytest.approx(job[Mode.CORRECT])
 
 
+def test_a_computed_jump_stays_in_its_function(write):
+    end = "on: SLIT 5\nSLIT 0\nSTORE\nRETURN"
+    source = write("p.s", f".result 0, 1\nCALL f\nHALT\nf: DLIT on\nD2R\nRETURN\n{end}")
+    flow = miscsim.derive_flow(source).flow
+    assert share(flow, "(start)")[Mode.SILENT_CORRUPTION] == pytest.approx(
+        sum(share(flow, name)[Mode.SILENT_CORRUPTION] for name in ("CALL", "HALT")), rel=1e-9, abs=0
+    )
+
+
 def test_a_recovery_can_fail_in_turn():
     attempt = np.zeros(len(ENDS))
     attempt[ENDS.index("S")] = np.log(2)  # every other attempt meets another detected error

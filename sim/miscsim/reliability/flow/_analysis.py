@@ -104,7 +104,7 @@ class Analysis:
             raise InputError("without its recording this job does not end; use a constant field")
         self._graph = dataflow_of(design)
         golden = GoldenFlow(self._graph, design, self._elements, self._trace)
-        self.profile = profile_of(self._firmware.program, self._trace)
+        self.profile = profile_of(self._firmware, self._trace)
         widths = {group.width for group in manifest.groups}
         fates = fates_of(golden, design, self._elements, widths, self.profile.kind_at)
         self.census, self._usage = Census(fates, golden, design, table), fates.usage

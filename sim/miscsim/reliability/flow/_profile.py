@@ -7,10 +7,9 @@ import numpy as np
 
 from miscsim.engines import Trace
 from miscsim.faults import Integers
-from miscsim.isa import Program
+from miscsim.target.calls import CallWatcher
+from miscsim.target.firmware import Firmware
 from miscsim.target.golden import Timeline
-
-_CALLS, _RETURNS = ("CALL", "INT", "interrupt"), ("RETURN", "RETI")
 
 
 class Profile(NamedTuple):
@@ -27,30 +26,18 @@ class Profile(NamedTuple):
     function_at: Integers
 
 
-def profile_of(program: Program, trace: Trace) -> Profile:
+def profile_of(firmware: Firmware, trace: Trace) -> Profile:
     """Return the profile of a run without faults."""
-    timeline = Timeline(program)
+    timeline, watcher = Timeline(firmware.program), CallWatcher(firmware)
     timeline(trace)
-    steps, step_at = timeline.steps()
+    watcher(trace)
+    (steps, step_at), calls = timeline.steps(), watcher.calls()
     ends = (trace.values["retired_o"] | trace.values["interrupted_o"]).tolist()
-    kinds, functions, stack, calls, number = [], [], ["(start)"], {"(start)": 1}, 1
+    kinds, number = [], 1
     for cycle in range(trace.cycles):
-        instruction = steps[step_at[cycle]].instruction
-        kinds.append((instruction, number))
-        functions.append(stack[-1])
+        kinds.append((steps[step_at[cycle]].instruction, number))
         number = 1 if ends[cycle] else number + 1
-        if ends[cycle] and instruction in _CALLS:
-            address = steps[step_at[cycle + 1]].address
-            name = program.labels.get(address, f"0x{address:04X}")
-            stack.append(name if instruction == "CALL" else "(interrupt)")
-            calls[stack[-1]] = calls.get(stack[-1], 0) + 1
-        elif ends[cycle] and instruction in _RETURNS and len(stack) > 1:
-            stack.pop()
     distinct = {kind: n for n, kind in enumerate(sorted(set(kinds)))}
-    places = {name: n for n, name in enumerate(calls)}
-    return Profile(
-        list(distinct),
-        np.array([distinct[k] for k in kinds]),
-        calls,
-        np.array([places[f] for f in functions]),
-    )
+    functions = np.array([[*calls.entries].index(each.function) for each in calls.contexts])
+    kind_at = np.array([distinct[kind] for kind in kinds])
+    return Profile(list(distinct), kind_at, calls.entries, functions[calls.context_at])
