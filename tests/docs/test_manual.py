@@ -22,7 +22,7 @@ from miscsim.reliability.dynamics._supervision import Rule, SupervisionTable
 from miscsim.reliability.dynamics.nets._file import NetTable, PhysicsTable, TransitionTable
 from miscsim.reliability.fmeda import Operation
 from miscsim.reliability.lifetimes._field import LifeData
-from miscsim.reliability.lifetimes._limit_state import LimitStateTable, Variable
+from miscsim.reliability.limit_states._file import LimitStateTable, Variable
 from miscsim.reliability.markov._file import Inspection, Markov, Transition
 from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.file import CampaignSource, Rate

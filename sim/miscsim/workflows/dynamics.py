@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from miscsim.base.errors import InputError
@@ -19,8 +18,8 @@ from miscsim.reliability.dynamics import (
     sampling,
 )
 from miscsim.reliability.dynamics.nets import load_net, write_pnml
-from miscsim.reliability.metrics import safety_measures
 from miscsim.reliability.model.kinds import Source
+from miscsim.reliability.model.options import Options
 from miscsim.reliability.model.result import Line, ModelResult, Plot
 
 _MAY_HAVE_MORE = "The lists know only of modes, so they may have states that no history reaches."
@@ -29,34 +28,26 @@ _MAY_HAVE_MORE = "The lists know only of modes, so they may have states that no 
 def simulate(
     source: Source,
     overrides: Overrides,
-    *,
-    seed: int | None,
-    states: bool,
-    lists: bool,
-    sensitivity: bool,
-    history: int | None,
-    export: str | Path | None,
-    plotting: bool,
-    jobs: int | None,
-    scheduler: str | None,
+    options: Options,
     progress: Callable[[int, int], None] | None,
 ) -> ModelResult:
-    """The arguments are those of `evaluate_model`. `plotting` adds what a report draws."""
-    if history is not None and history < 0:
-        raise InputError("give the number of a history, from 0 on", "--history")
+    """Return the figures of the model's histories."""
+    seed, jobs, scheduler = options.seed, options.jobs, options.scheduler
+    states, history, sensitivity = options.states, options.history, options.sensitivity
     if seed is not None and "seed" in overrides:
         raise InputError("--set gives a seed too; keep one", "--seed")
     if seed is not None:
         source.settings.override(("simulation", "seed"), seed, "--seed")
-    pnml, net = export and output_file(export, "a net in PNML", ".pnml"), None
+    pnml, net = options.export and output_file(options.export, "a net in PNML", ".pnml"), None
     if source.kind == "net":
         net = load_net(source, overrides, lambda physics: sampling(physics, jobs, scheduler))
     model = net.model if net else load_dynamic(source, overrides)
     simulation, scope = Simulation(model, states, ages(model)), model.scope
-    listed = model.system.lists() if lists else {}
+    listed = model.system.lists() if options.lists else {}
     counts = {name: Measure(len(rows)) for name, rows in listed.items() if "_" in name}
     if not (simulation.questions.figures or states or history is not None):
         if listed and not (sensitivity or jobs or scheduler or seed is not None):
+            scope.tell_of_unused((), overrides, "not")
             return ModelResult(model.title, None, counts, {}, listed, [_MAY_HAVE_MORE])
         remedy = "add [outcomes], [measures], [averages], or `down` in [simulation]"
         raise InputError(f"the model asks for no figure; {remedy}", source.paths[0])
@@ -73,9 +64,7 @@ def simulate(
     tables |= {"incidence": net.incidence()} if net and states else {}
     fitted, fit_notes, fit_plots = fitter.results()
     measures, curves = estimates.measures() | fitted, estimates.curves()
-    measures |= safety_measures(
-        measures, model.file.safety, scope.hours, scope.settings, ("safety",)
-    )
+    measures |= scope.safety_measures(measures, scope.hours)
     measures["histories"] = Measure(estimates.histories)
     measures |= {name: count for name, count in counts.items() if name not in measures}
     lines = [
@@ -84,8 +73,9 @@ def simulate(
     ]
     plots = [Plot("Over the mission", "hours", "probability", lines)] if lines else []
     plots += fit_plots
-    notes = estimates.notes() + [_MAY_HAVE_MORE] * lists + fit_notes + (net.notes if net else [])
-    if plotting or history is not None:
+    notes = estimates.notes() + [_MAY_HAVE_MORE] * options.lists + fit_notes
+    notes += net.notes if net else []
+    if options.report or history is not None:
         course = History(simulation, history or 0)
         plots += course.plots()
         tables |= {} if history is None else {"history": course.rows()}

@@ -10,13 +10,11 @@ from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
 from miscsim.reliability.blocks import BlockModel
 from miscsim.reliability.loading import Loaded, load_model
-from miscsim.reliability.metrics import safety_measures
-from miscsim.reliability.model.kinds import LIFETIMES, SIMULATED, read_model
+from miscsim.reliability.model.kinds import SIMULATED, read_model
+from miscsim.reliability.model.options import Options
 from miscsim.reliability.model.result import ModelResult
 from miscsim.reliability.model.uncertainty import by_sampling, with_intervals
 from miscsim.reliability.trees import TreeModel, open_psa_text
-
-_MOST_SAMPLES = 1_000_000
 
 
 def evaluate_model(
@@ -63,83 +61,74 @@ def evaluate_model(
         jobs, scheduler: the workers of a simulation, as for `run_campaign`.
         progress: is called with the number of histories that are done, and their total.
     """
-    if samples is not None and not 40 <= samples <= _MOST_SAMPLES:
-        raise InputError(f"give 40 to {_MOST_SAMPLES:,} samples", "--samples")
-    if list_cut_sets < 0:
-        raise InputError("give the number of cut sets to list", "--list-cut-sets")
+    options = Options(
+        top=top,
+        cut_sets=cut_sets,
+        list_cut_sets=list_cut_sets,
+        importance=importance,
+        states=states,
+        lists=lists,
+        samples=samples,
+        seed=seed,
+        max_nodes=max_nodes,
+        export=export,
+        report=web_page(report) if report else None,
+        sensitivity=sensitivity,
+        history=history,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
     source = read_model([model] if isinstance(model, str | Path) else list(model))
-    given: dict[str, Any] = {"top": top, "max_nodes": max_nodes, "samples": samples, "seed": seed}
-    simulating: dict[str, Any] = {"history": history, "jobs": jobs, "scheduler": scheduler}
-    asked = [name for name, value in (given | simulating).items() if value is not None]
-    asked += ["sensitivity"] * sensitivity
-    given = {"cut_sets": cut_sets, "list_cut_sets": list_cut_sets, "export": export}
-    given |= {"importance": importance, "states": states, "lists": lists}
-    asked += [name for name, value in given.items() if value]
-    source.refuse_unsuited(f"--{name.replace('_', '-')}" for name in asked)
-    page, diagram = report and web_page(report), None
-    if seed is not None and (seed < 0 or not (samples or source.kind in SIMULATED)):
-        raise InputError("give a seed of 0 or more, and only with --samples", "--seed")
+    options.check(source.kind)
+    overrides, diagram = overrides or {}, None
     try:
         if source.kind in SIMULATED:
             from miscsim.workflows.dynamics import simulate
 
-            simulating |= {"seed": seed, "states": states, "sensitivity": sensitivity}
-            simulating |= {"lists": lists, "export": export}
-            result = simulate(
-                source, overrides or {}, plotting=bool(page), progress=progress, **simulating
-            )
-        elif source.kind in LIFETIMES:
-            from miscsim.workflows.lifetimes import evaluate_lifetime
+            result = simulate(source, overrides, options, progress)
+        elif source.kind == "life_data":
+            from miscsim.reliability.lifetimes import evaluate_life_data
 
-            result = evaluate_lifetime(source, overrides or {}, sensitivity)
+            result = evaluate_life_data(source.settings, overrides, sensitivity)
+        elif source.kind == "limit_state":
+            from miscsim.reliability.limit_states import evaluate_limit_state
+
+            result = evaluate_limit_state(source, overrides, sensitivity)
         else:
-            loaded = load_model(source, overrides or {}, top, max_nodes)
-            result = _solved(loaded, samples, seed, **given)
+            loaded = load_model(source, overrides, top, max_nodes)
+            result = _solved(loaded, options)
             diagram = loaded.solver.diagram if isinstance(loaded.solver, BlockModel) else None
     except RecursionError:
         problem = "its definitions nest too deeply; simplify them"
         raise InputError(problem, source.paths[0]) from None
-    if page:
+    if options.report:
         from miscsim.report.model import write_model
 
-        write_model(result, diagram, page)
+        write_model(result, diagram, options.report)
     return result
 
 
-def _solved(
-    loaded: Loaded,
-    samples: int | None,
-    seed: int | None,
-    *,
-    cut_sets: bool,
-    list_cut_sets: int,
-    importance: bool,
-    states: bool,
-    lists: bool,
-    export: str | Path | None,
-) -> ModelResult:
+def _solved(loaded: Loaded, options: Options) -> ModelResult:
     """Return the figures of a fault tree, a Markov model or a block diagram."""
     solver, tables = loaded.solver, {"rates": loaded.scope.rates(loaded.hours)}
-    xml = export and output_file(export, "an Open-PSA file", ".xml")
+    xml = options.export and output_file(options.export, "an Open-PSA file", ".xml")
     if xml and xml.resolve() in loaded.files:
         raise InputError("the model is read from that file; choose another name", xml)
-    measures = with_intervals(solver.figures, solver.roots)
-    if samples:
-        measures |= by_sampling(solver.figures, solver.roots, samples, seed or 0)
-    safety = loaded.scope.file.safety
-    measures |= safety_measures(measures, safety, loaded.hours, loaded.scope.settings, ("safety",))
-    measures = {loaded.public_name(name): measure for name, measure in measures.items()}
+    figures = with_intervals(solver.figures, solver.roots)
+    if options.samples:
+        figures |= by_sampling(solver.figures, solver.roots, options.samples, options.seed or 0)
+    measures = loaded.measures(figures)
     if isinstance(solver, TreeModel):
-        if cut_sets or list_cut_sets:
-            measures |= _cut_sets(solver, list_cut_sets, tables)
-        tables |= {"importance": solver.importance("pfd")} if importance else {}
-        if isinstance(solver, BlockModel) and lists:
+        if options.cut_sets or options.list_cut_sets:
+            measures |= _cut_sets(solver, options.list_cut_sets, tables)
+        tables |= {"importance": solver.importance("pfd")} if options.importance else {}
+        if isinstance(solver, BlockModel) and options.lists:
             tables |= {"automata": solver.automata(), "lists": solver.lists()}
         if xml:
             with written_whole(xml) as scratch:
                 text = open_psa_text(solver.tree, loaded.title, solver.hours)
                 scratch.write_text(text, encoding="utf-8")
-    elif states:
+    elif options.states:
         tables["states"] = solver.states()
     curves = {name: row.tolist() for name, row in solver.curves().items()}
     return ModelResult(loaded.title, loaded.hours, measures, curves, tables, solver.notes)

@@ -171,7 +171,7 @@ def test_the_global_lists_of_a_random_diagram_give_its_modes_which_sum_to_1(writ
     path = write("m.toml", text)
     found, lists = (
         solve(path),
-        load_model(read_model([path]), {}, None, None).solver.diagram.lists(),
+        load_model(read_model([path]), {}).solver.diagram.lists(),
     )
 
     chances = {"0": 0.4, "S": 0.1, "D": 0.2, "I": 0.3, "yes": 0.5, "no": 0.5}

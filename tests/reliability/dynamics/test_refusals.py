@@ -134,5 +134,7 @@ def test_nothing_is_accepted_and_ignored(simulate):
         simulate(model(), {"samples": 100})
     with pytest.raises(InputError, match="asks for no figure"):
         simulate('[automata.a]\nmodes = ["m"]')
+    with pytest.raises(InputError, match="--set rate: error: the result does not depend on this"):
+        simulate('parameters.rate = 1\n[automata.a]\nmodes = ["m"]', {"lists": True}, rate=2)
     with pytest.warns(InputWarning, match="definitions.idle: the result does not depend"):
         simulate(model(rest="[definitions]\nidle = 1"))

@@ -1,10 +1,10 @@
 """The tables that the files of automata and of nets share."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from miscsim.base.settings import Table
+from miscsim.base.settings import Key, Table
 from miscsim.reliability.dynamics._lowering import RateRule
 from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity
 
@@ -66,6 +66,10 @@ def _fit(given: Any) -> Any:
 
 class DynamicFile(ModelFile):
     """A file that is simulated, apart from its automata or its net."""
+
+    settable: ClassVar[dict[str, Key]] = {
+        name: ("simulation", name) for name in SimulationTable.model_fields
+    }
 
     simulation: SimulationTable = SimulationTable()
     definitions: dict[str, Quantity] = Field(default_factory=dict)

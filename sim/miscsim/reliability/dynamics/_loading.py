@@ -7,14 +7,14 @@ from typing import Any
 from miscsim.base.settings import Overrides
 from miscsim.reliability.dynamics._automata import declare_modes, read_arcs
 from miscsim.reliability.dynamics._composition import compose
-from miscsim.reliability.dynamics._file import PER_HOUR, DynamicFile, SimulationTable
+from miscsim.reliability.dynamics._file import PER_HOUR, DynamicFile
 from miscsim.reliability.dynamics._language import Language
 from miscsim.reliability.dynamics._listing import listing
-from miscsim.reliability.dynamics._supervision import SETTABLE, SupervisedFile, Supervision
+from miscsim.reliability.dynamics._supervision import SupervisedFile, Supervision
 from miscsim.reliability.dynamics._supervisor import supervise
 from miscsim.reliability.dynamics._system import System, Variable, variable
 from miscsim.reliability.model.expressions import within
-from miscsim.reliability.model.file import apply_overrides, unknown_override
+from miscsim.reliability.model.file import checked_file
 from miscsim.reliability.model.kinds import Source
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.model.values import Scenarios, Values
@@ -50,16 +50,9 @@ _AUTOMATA: Kind = SupervisedFile, _automata
 
 
 def load_dynamic(source: Source, overrides: Overrides, kind: Kind = _AUTOMATA) -> Model:
-    """Check a model of automata or a net. `--set` also reaches the keys of `[simulation]`."""
+    """Check a model of automata or a net."""
     (form, build), settings = kind, source.settings
-    file = settings.check(form)
-    tables = dict.fromkeys(SimulationTable.model_fields, "simulation")
-    tables |= dict.fromkeys(SETTABLE if form is SupervisedFile else (), "supervision")
-    for name, value in apply_overrides(settings, file, overrides).items():
-        if name not in tables:
-            raise unknown_override(name, [*file.parameters, *file.campaigns, *tables])
-        settings.override((tables[name], name), value, f"--set {name}")
-    file = settings.check(form)
+    file = checked_file(settings, form, overrides)
     if file.mission.phases:
         remedy = "give them an automaton or places, with fixed delays"
         raise settings.error(("mission", "phases"), f"a simulation has no phases; {remedy}")

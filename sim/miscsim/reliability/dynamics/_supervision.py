@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Collection, Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -17,7 +17,6 @@ from miscsim.reliability.dynamics._product import Graph, Limit, Modes, ModeTest,
 from miscsim.reliability.model.file import only_with
 
 KEY = ("supervision",)
-SETTABLE = ("supervisor", "max_states", "max_arcs")
 
 
 class Rule(Table):
@@ -43,6 +42,10 @@ class SupervisionTable(Table):
 
 class SupervisedFile(AutomataFile):
     """A model of hybrid automata, which may have a supervisor."""
+
+    settable: ClassVar[dict[str, Key]] = AutomataFile.settable | {
+        name: (*KEY, name) for name in ("supervisor", "max_states", "max_arcs")
+    }
 
     supervision: SupervisionTable = SupervisionTable()
 

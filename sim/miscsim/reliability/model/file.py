@@ -1,7 +1,7 @@
 """The tables that every model file may have, and how `--set` changes them."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import Field, PlainValidator
 
@@ -61,7 +61,13 @@ class Rate(Table):
 
 
 class ModelFile(Table):
-    """A model file, apart from the table that says which kind of model it is."""
+    """A model file, apart from the table that says which kind of model it is.
+
+    Attributes:
+        settable: the further keys that `--set` reaches in a kind of model, by name.
+    """
+
+    settable: ClassVar[dict[str, Key]] = {}
 
     title: str = ""
     parameters: dict[str, Quantity] = Field(default_factory=dict)
@@ -72,14 +78,25 @@ class ModelFile(Table):
     safety: Safety = Safety()
 
 
+_File = TypeVar("_File", bound=ModelFile)
 RESERVED: dict[str, Key] = {"mission_hours": ("mission", "hours")} | {
     name: ("safety", name) for name in Safety.model_fields
 }
 
 
-def apply_overrides(settings: Settings, file: ModelFile, overrides: Overrides) -> dict[str, Any]:
-    """Set what names a parameter, a campaign or a reserved key, and return the rest."""
-    rest = {}
+def checked_file(settings: Settings, form: type[_File], overrides: Overrides) -> _File:
+    """Return the file as `--set` changes it. Each of those names must reach something."""
+    file, rest = file_and_rest(settings, form, overrides)
+    for name in rest:
+        raise unknown_override(name, [*file.parameters, *file.campaigns, *form.settable])
+    return file
+
+
+def file_and_rest(
+    settings: Settings, form: type[_File], overrides: Overrides
+) -> tuple[_File, Overrides]:
+    """Return the file as `--set` changes it, and the values for which it has no place."""
+    file, rest = settings.check(form), {}
     for name, value in overrides.items():
         origin, (campaign, _, key) = f"--set {name}", name.partition(".")
         if name in RESERVED or name in file.parameters:
@@ -98,9 +115,11 @@ def apply_overrides(settings: Settings, file: ModelFile, overrides: Overrides) -
                 "folder": str(value),
                 "rates": source.get("rates", {}),
             }
+        elif name in form.settable:
+            settings.override(form.settable[name], value, origin)
         else:
             rest[name] = value
-    return rest
+    return settings.check(form), rest
 
 
 def unknown_override(name: str, known: Collection[str]) -> InputError:

@@ -1,17 +1,17 @@
-"""Finds the files of a system model, and tells which kind it is and which options suit that."""
+"""Finds the files of a system model, and tells which kind it is."""
 
 import contextlib
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from miscsim.base.errors import InputError
 from miscsim.base.files import locate, read_lines
-from miscsim.base.settings import Settings
+from miscsim.base.settings import Key, Settings
 
-_KINDS = {  # by the table that a file of that kind has
+KINDS = {  # by the table that a file of that kind has
     "tree": "a fault tree",
     "markov": "a Markov model",
     "diagram": "a block diagram",
@@ -21,20 +21,8 @@ _KINDS = {  # by the table that a file of that kind has
     "net": "a Petri net",
 }
 LIFETIMES = ("life_data", "limit_state")
-_SOLVED = ("tree", "markov", "diagram")
+SOLVED = ("tree", "markov", "diagram")
 SIMULATED = ("automata", "net")
-_SUITS = {  # the kinds of model that each option is for
-    **dict.fromkeys(("--cut-sets", "--list-cut-sets", "--max-nodes"), ("tree", "diagram")),
-    "--export": ("tree", "diagram", "net"),
-    "--top": ("tree",),
-    "--importance": ("tree",),
-    "--states": ("markov", *SIMULATED),
-    "--lists": ("diagram", "automata"),
-    "--samples": _SOLVED,
-    "--seed": _SOLVED + SIMULATED,
-    "--sensitivity": SIMULATED + LIFETIMES,
-    **dict.fromkeys(("--history", "--jobs", "--scheduler"), SIMULATED),
-}
 
 
 class Source(NamedTuple):
@@ -43,14 +31,6 @@ class Source(NamedTuple):
     kind: str
     settings: Settings
     paths: list[Path]
-
-    def refuse_unsuited(self, options: Iterable[str]) -> None:
-        """Refuse an option that this kind of model would ignore."""
-        for option in options:
-            if self.kind not in _SUITS[option]:
-                suited = " or ".join(_KINDS[each] for each in _SUITS[option])
-                problem = f"this is for {suited}, and the model is {_KINDS[self.kind]}"
-                raise InputError(f"{problem}; leave it out", option)
 
 
 def read_model(names: Sequence[str | Path]) -> Source:
@@ -74,12 +54,21 @@ def read_model(names: Sequence[str | Path]) -> Source:
         )
     else:
         settings = Settings.read(paths[0])
-    kinds = [kind for kind in _KINDS if kind in settings.data]
+    kinds = [kind for kind in KINDS if kind in settings.data]
     if len(kinds) != 1:
         hint = "; run a campaign file first, and evaluate its folder" * ("target" in settings.data)
-        *others, last = (f"[{kind}]" for kind in _KINDS)
+        *others, last = (f"[{kind}]" for kind in KINDS)
         raise InputError(f"a model needs one of {', '.join(others)} and {last}{hint}", paths[0])
     return Source(kinds[0], settings, paths)
+
+
+def read_named_model(settings: Settings, key: Key, name: str) -> Source:
+    """Read the model that a key of another file names."""
+    try:
+        path = locate(name, "campaigns/models", ".toml", settings.folder(key))
+    except InputError as error:
+        raise settings.error(key, error.message) from None
+    return read_model([path])
 
 
 def _is_pnml(path: Path) -> bool:

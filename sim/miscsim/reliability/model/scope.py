@@ -2,13 +2,15 @@
 
 import functools
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from miscsim.base.errors import InputError, InputWarning, suggest
+from miscsim.base.measure import Measure
 from miscsim.base.settings import Key, Settings
+from miscsim.reliability.metrics import safety_measures
 from miscsim.reliability.model.expressions import Blame, Expression, combine, parse, within
 from miscsim.reliability.model.file import RESERVED, ModelFile, Rate, one_of, only_with
 from miscsim.reliability.model.laws import Profile, Reals
@@ -87,6 +89,12 @@ class Scope:
             fit = with_intervals(functools.partial(mean, rate), [rate])
             rows.append({"name": name, **fit, "source": source})
         return rows
+
+    def safety_measures(
+        self, figures: Mapping[str, Measure], hours: float | None
+    ) -> dict[str, Measure]:
+        """Return the levels, risk and cost that follow from some figures and `[safety]`."""
+        return safety_measures(figures, self.file.safety, hours, self.settings, ("safety",))
 
     def tell_of_unused(
         self,

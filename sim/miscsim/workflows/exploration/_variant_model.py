@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 from miscsim.base.cache import code_digest, digest
 from miscsim.base.errors import InputError
-from miscsim.base.files import locate
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Rates
 from miscsim.explore.variants import Figures
 from miscsim.reliability.loading import load_model
-from miscsim.reliability.metrics import safety_measures
-from miscsim.reliability.model.file import ModelFile, apply_overrides
-from miscsim.reliability.model.kinds import LIFETIMES, SIMULATED, Source, read_model
+from miscsim.reliability.model.file import ModelFile, file_and_rest
+from miscsim.reliability.model.kinds import SOLVED, Source, read_named_model
 from miscsim.reliability.model.tables import PRESETS
 from miscsim.reliability.model.uncertainty import with_intervals
 
@@ -30,12 +28,8 @@ class Solved(NamedTuple):
 
 def system_model(settings: Settings, name: str) -> Source:
     """Read the `model` of a search file."""
-    try:
-        path = locate(name, "campaigns/models", ".toml", settings.folder(("model",)))
-    except InputError as error:
-        raise settings.error(("model",), error.message) from None
-    source = read_model([path])
-    if source.kind in (*SIMULATED, *LIFETIMES):
+    source = read_named_model(settings, ("model",), name)
+    if source.kind not in SOLVED:
         remedy = "name a fault tree, a Markov model or a block diagram"
         raise settings.error(("model",), f"a search cannot use [{source.kind}]; {remedy}")
     return source
@@ -45,8 +39,7 @@ def common_part(source: Source, overrides: Overrides) -> tuple[Settings, ModelFi
     """Return the tables that every kind of model has, with these values."""
     settings = copy.deepcopy(source.settings)
     settings.data = {name: t for name, t in settings.data.items() if name in ModelFile.model_fields}
-    apply_overrides(settings, settings.check(ModelFile), overrides)
-    return settings, settings.check(ModelFile)
+    return settings, file_and_rest(settings, ModelFile, overrides)[0]
 
 
 def with_folders(overrides: Overrides, folders: Mapping[str, str]) -> Overrides:
@@ -74,16 +67,11 @@ def solution_key(source: Source, file: ModelFile, overrides: Overrides, risk: fl
 def solve(source: Source, overrides: Overrides, risk: float) -> Solved | InputError:
     """Return the figures, whose intervals miss with this probability, or what is wrong."""
     try:
-        loaded = load_model(copy.deepcopy(source), overrides, None, None)
+        loaded = load_model(copy.deepcopy(source), overrides)
         figures = with_intervals(loaded.solver.figures, loaded.solver.roots, risk)
-        scope = loaded.scope
-
-        def levels(given: Figures) -> Figures:
-            key = ("safety",)
-            return safety_measures(given, scope.file.safety, loaded.hours, scope.settings, key)
-
-        estimates = levels({name: Measure(each.value) for name, each in figures.items()})
-        figures = {loaded.public_name(n): each for n, each in (figures | levels(figures)).items()}
+        plain = {name: Measure(each.value) for name, each in figures.items()}
+        estimates = loaded.scope.safety_measures(plain, loaded.hours)
+        figures = loaded.measures(figures)
     except InputError as error:
         return error
     except RecursionError:

@@ -1,11 +1,11 @@
 """The tables of a net's file."""
 
 from collections import Counter
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from miscsim.base.settings import Table
+from miscsim.base.settings import Key, Table
 from miscsim.reliability.dynamics._file import Condition, DynamicFile, Names, listed
 from miscsim.reliability.dynamics._system import Clock
 from miscsim.reliability.model.file import MaybeQuantity, Quantity
@@ -74,5 +74,9 @@ class NetTable(Table):
 
 class NetFile(DynamicFile):
     """A model that is a stochastic Petri net."""
+
+    settable: ClassVar[dict[str, Key]] = DynamicFile.settable | {
+        "max_tokens": ("net", "max_tokens")
+    }
 
     net: NetTable

@@ -6,7 +6,6 @@ from typing import Any
 from miscsim.base.settings import Overrides
 from miscsim.reliability.dynamics._language import Language
 from miscsim.reliability.dynamics._loading import Model, load_dynamic
-from miscsim.reliability.dynamics._sampling import sampling
 from miscsim.reliability.dynamics._system import System
 from miscsim.reliability.dynamics.nets._covering import Numbers, find_growth
 from miscsim.reliability.dynamics.nets._file import NetFile
@@ -34,7 +33,7 @@ class NetModel:
         return [{"place": place, "changes": row} for place, row in rows.items()]
 
 
-def load_net(source: Source, overrides: Overrides, workers: Sampling = sampling) -> NetModel:
+def load_net(source: Source, overrides: Overrides, workers: Sampling) -> NetModel:
     """Check a net. `--set NAME.KEY` reaches into its physics models, which run on `workers`."""
     source = source._replace(settings=with_drawing(source))
     own, physics, nets = _own_overrides(source, overrides), Physics(workers), list[Net]()
@@ -50,7 +49,7 @@ def load_net(source: Source, overrides: Overrides, workers: Sampling = sampling)
 
 
 def _own_overrides(source: Source, overrides: Overrides) -> Overrides:
-    """Set those that belong to `[net]`, and return the rest."""
+    """Set those that belong to a physics model, and return the rest."""
     settings, rest = source.settings, {}
     physics = settings.check(NetFile).net.physics
     for name, value in overrides.items():
@@ -58,8 +57,6 @@ def _own_overrides(source: Source, overrides: Overrides) -> Overrides:
         if owner in physics and key:
             inner = (key,) if key in ("model", "histories") else ("set", key)
             settings.override(("net", "physics", owner, *inner), value, f"--set {name}")
-        elif name == "max_tokens" and name not in settings.data.get("parameters", {}):
-            settings.override(("net", name), value, f"--set {name}")
         else:
             rest[name] = value
     return rest

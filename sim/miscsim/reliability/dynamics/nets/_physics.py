@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import locate
 from miscsim.base.measure import RISK, Measure
 from miscsim.base.settings import Key, Settings
 from miscsim.reliability.dynamics._language import Language
@@ -20,7 +19,7 @@ from miscsim.reliability.dynamics._supervision import SupervisedFile
 from miscsim.reliability.dynamics._system import HOURS, draw
 from miscsim.reliability.dynamics.nets._file import PhysicsTable
 from miscsim.reliability.model.expressions import Expression, within
-from miscsim.reliability.model.kinds import read_model
+from miscsim.reliability.model.kinds import read_named_model
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.values import Scenarios
 
@@ -87,11 +86,8 @@ class Physics:
 
 
 def _load(key: Key, table: PhysicsTable, settings: Settings) -> Model:
-    try:
-        path = locate(table.model, "campaigns/models", ".toml", settings.folder((*key, "model")))
-    except InputError as error:
-        raise settings.error((*key, "model"), error.message) from None
-    if (source := read_model([path])).kind != "automata":
+    source = read_named_model(settings, (*key, "model"), table.model)
+    if source.kind != "automata":
         raise settings.error((*key, "model"), "this has no [automata]; name a model that has")
     if "histories" in table.set:
         raise settings.error((*key, "set", "histories"), "give this beside `model`")

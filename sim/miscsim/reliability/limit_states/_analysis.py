@@ -8,9 +8,10 @@ from scipy import special
 
 from miscsim.base.errors import InputError
 from miscsim.base.measure import Measure
-from miscsim.reliability.lifetimes._form import Problem, design_points, sampled_probability
-from miscsim.reliability.lifetimes._limit_state import LimitState
-from miscsim.reliability.lifetimes._phi2 import (
+from miscsim.base.settings import Overrides
+from miscsim.reliability.limit_states._file import LimitState, load_limit_state
+from miscsim.reliability.limit_states._form import Problem, design_points, sampled_probability
+from miscsim.reliability.limit_states._phi2 import (
     Bound,
     bound_in,
     nearest_weibull,
@@ -18,16 +19,17 @@ from miscsim.reliability.lifetimes._phi2 import (
     settled_bound,
 )
 from miscsim.reliability.model.expressions import Expression, within
+from miscsim.reliability.model.kinds import Source
 from miscsim.reliability.model.result import Line, ModelResult, Plot
 
 _STEP = 1e-4  # relative, of a number whose elasticity is sought
 _FAR_OFF = 1.25  # the factor between FORM and sampling that gets a note
 
 
-def evaluate_limit_state(
-    state: LimitState, title: str, hours: float | None, sensitivity: bool
-) -> ModelResult:
+def evaluate_limit_state(source: Source, overrides: Overrides, sensitivity: bool) -> ModelResult:
     """Apply FORM, and PHI2 too if there is a mission."""
+    state = load_limit_state(source.settings, overrides)
+    title, hours = state.scope.file.title or source.paths[0].stem, state.scope.hours
     problem, result = state.problem({}), ModelResult(title, hours, {}, {}, {}, [])
     steps = 0
     if hours:
@@ -59,6 +61,7 @@ def evaluate_limit_state(
                 for name, point, share in zip(*columns, strict=True)
             ]
         result.tables["sensitivity"] = _elasticities(state, hours, steps)
+    result.tables["rates"] = state.scope.rates(hours)
     return result
 
 

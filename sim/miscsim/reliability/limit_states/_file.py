@@ -9,11 +9,11 @@ from pydantic import Field
 from scipy import optimize
 
 from miscsim.base.errors import suggest
-from miscsim.base.settings import Key, Table
-from miscsim.reliability.lifetimes._form import Problem
-from miscsim.reliability.lifetimes._marginals import POSITIVE, Marginal, correlation_of, marginal
+from miscsim.base.settings import Key, Overrides, Settings, Table
+from miscsim.reliability.limit_states._form import Problem
+from miscsim.reliability.limit_states._marginals import POSITIVE, Marginal, correlation_of, marginal
 from miscsim.reliability.model.expressions import DEVIATES, TIME, Expression, parse, within
-from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity
+from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity, checked_file
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.model.values import Scenarios, Values
@@ -75,7 +75,7 @@ class LimitState:
     """
 
     def __init__(self, scope: Scope, table: LimitStateTable) -> None:
-        self._scope, self._table, self.names = scope, table, list(table.variables)
+        self.scope, self._table, self.names = scope, table, list(table.variables)
         self.numbers: dict[str, Expression] = {}
         self._pairs: dict[tuple[int, ...], tuple[Key, Expression]] = {}
         for name in ("t", *self.names):
@@ -138,10 +138,10 @@ class LimitState:
         return self._table.variables[self.names[number]].correlation_hours
 
     def _error(self, key: Key, message: str) -> Exception:
-        return self._scope.settings.error((_TABLE, *key), message)
+        return self.scope.settings.error((_TABLE, *key), message)
 
     def _look_up(self, name: str) -> Expression:
-        scope, blame = self._scope, self._scope.blame((_TABLE, "margin"))
+        scope, blame = self.scope, self.scope.blame((_TABLE, "margin"))
         if name == "t":
             return Expression(TIME, blame=blame)
         if name in self.names:
@@ -157,7 +157,7 @@ class LimitState:
         pair = tuple(sorted(map(self.names.index, given.between)))
         if len(pair) != 2 or pair[0] == pair[1] or pair in self._pairs:
             raise self._error(key, "name two different variables, and each pair once")
-        coefficient = self._scope.expression((_TABLE, *key, "coefficient"), given.coefficient)
+        coefficient = self.scope.expression((_TABLE, *key, "coefficient"), given.coefficient)
         self._pairs[pair] = key, coefficient
         self.numbers[f"correlation({', '.join(given.between)})"] = coefficient
 
@@ -174,3 +174,21 @@ class LimitState:
             problem = f"these laws allow only more than {low:.3g} and less than {high:.3g}"
             raise self._error(key, f"{problem}; weaken the coefficient")
         return float(optimize.brentq(lambda r: correlation_of(first, second, r) - wanted, -1, 1))
+
+
+def load_limit_state(settings: Settings, overrides: Overrides) -> LimitState:
+    """Check a model file with a limit state."""
+    file = checked_file(settings, LimitStateFile, overrides)
+    unread = [("safety", name) for name in sorted(file.safety.model_fields_set)]
+    unread += [("campaigns", name) for name in file.campaigns]
+    for key in unread + [("mission", "phases")] * bool(file.mission.phases):
+        raise settings.error(key, "a limit state has no use for this; remove it")
+    scope = Scope(settings, file)
+    state = LimitState(scope, file.limit_state)
+    scope.tell_of_unused(state.roots, overrides, "warn")
+    if state.varies and not scope.hours:
+        raise state.margin.blame("this changes with time; add [mission] with its `hours`")
+    if scope.hours and not state.varies:
+        remedy = "use t or `correlation_hours`, or leave this out"
+        raise settings.error(("mission", "hours"), f"nothing depends on time; {remedy}")
+    return state

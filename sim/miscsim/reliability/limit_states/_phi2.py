@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from miscsim.reliability.lifetimes._form import Design, Problem, design_points
+from miscsim.reliability.limit_states._form import Design, Problem, design_points
 from miscsim.reliability.model.laws import Reals
 
 _STEPS = (503, 1009, 2003, 4001, 8009, 16001, 32003, 64007, 128021)  # primes share no instant
