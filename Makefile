@@ -20,6 +20,7 @@ benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/scale.py
+	$(BIN)/python tests/benchmarks/startup.py
 	$(BIN)/python tests/benchmarks/sensor.py
 	$(BIN)/python tests/benchmarks/twin.py
 	$(BIN)/python tests/benchmarks/debugger.py

@@ -7,7 +7,6 @@ import unicodedata
 import uuid
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from importlib import resources
 from pathlib import Path
 
 from miscsim.base.errors import InputError, suggest
@@ -56,7 +55,7 @@ codecs.register_error(_AS_WINDOWS, _as_windows)
 
 def bundled(folder: str) -> Path:
     """Return `hdl`, `firmware`, `campaigns` or `examples`, as installed or from a checkout."""
-    package = Path(str(resources.files("miscsim")))
+    package = Path(__file__).parents[1]
     installed = package / "_bundled" / folder
     return installed if installed.is_dir() else package.parents[1] / folder
 

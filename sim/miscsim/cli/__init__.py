@@ -17,7 +17,7 @@ def main() -> None:
     """Run a command. Bad input, Ctrl-C and a closed pipe each end it without a traceback."""
     first_word = next(iter(sys.argv[1:]), None)
     try:
-        _startup.shorten()
+        _startup.shorten(first_word)
         _set_up_streams()
         with contextlib.nullcontext() if first_word in _UNGUARDED else _endings.guarded():
             from miscsim.cli._app import build_app
