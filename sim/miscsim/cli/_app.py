@@ -2,25 +2,24 @@
 
 import importlib
 import pkgutil
-import sys
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperGroup
 
 from miscsim.cli import _endings, commands
 
 
-class _Command(TyperCommand):
+class _Program(TyperGroup):
+    """On a closed pipe Typer would exit with 1, which means that a check has failed."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        with _endings.minding_the_pipe():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
-        try:
-            try:
-                return super().invoke(ctx)
-            finally:
-                sys.stdout.flush()
-        except BrokenPipeError:  # Typer would exit with 1, which means that a check has failed
-            _endings.discard_output()
-            raise typer.Exit(_endings.PIPE_CLOSED) from None
+        with _endings.minding_the_pipe():
+            return super().invoke(ctx)
 
 
 def _version(wanted: bool) -> None:
@@ -43,6 +42,7 @@ def build_app(first_word: str | None = None) -> typer.Typer:
     """Return it with every command, or only with the one that is named, which starts sooner."""
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     app = typer.Typer(
+        cls=_Program,
         callback=_main,
         no_args_is_help=True,
         add_completion=first_word not in names,
@@ -51,6 +51,5 @@ def build_app(first_word: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in [first_word] if first_word in names else names:
-        function = getattr(importlib.import_module(f"{commands.__name__}.{name}"), name)
-        app.command(cls=_Command)(function)
+        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{name}"), name))
     return app

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 
 INTERRUPTED = 130  # as a shell reports SIGINT
-PIPE_CLOSED = 141  # and SIGPIPE
+_PIPE_CLOSED = 141  # and SIGPIPE
 _PATIENCE_SECONDS = 1.0
 _SHOW_CURSOR = "\x1b[?25h"
 
@@ -18,6 +18,19 @@ advice: list[str] = []  # to print after Ctrl-C
 def discard_output() -> None:
     """Drop what standard output still holds, which Python would fail to write as it exits."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextlib.contextmanager
+def minding_the_pipe() -> Iterator[None]:
+    """Exit silently if the reader of standard output has left, as `head` does."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        discard_output()
+        sys.exit(_PIPE_CLOSED)
 
 
 @contextlib.contextmanager
