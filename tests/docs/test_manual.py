@@ -63,6 +63,7 @@ def names(rows):
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("hardening.md", r"Ranking.*sum +filter.v.*set tmr\.\*.*workload.*removed>=75%: met"),
+        ("installation.md", "sort_seu .*mine/bubble_sort.s.*Next: .*result: 1 7 42"),
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
