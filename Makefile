@@ -7,14 +7,17 @@ BIN    := .venv/bin
 demo: .venv/installed
 	$(BIN)/miscsim demo
 
+# Without bytecode, each of the hundreds of processes that tests start would compile our sources.
+unexport PYTHONDONTWRITEBYTECODE
+# A worker keeps to neighbouring tests, which share fixtures and compiled designs.
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
+
 # The Verilog is linted under pytest, once for each variant: see tests/hdl/test_sources.py.
 test: lint simulators
-	$(BIN)/pytest -n auto
+	$(PYTEST)
 
 thorough: .venv/installed-test simulators
-	$(BIN)/pytest -n auto --thorough tests/engines tests/firmware/test_magnetometer.py \
-	    tests/reliability/flow tests/reliability/test_profile.py tests/replay tests/debugger \
-	    tests/testing tests/reliability/dynamics tests/reliability/lifetimes tests/explore
+	$(PYTEST) --thorough
 
 benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/speed.py

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -10,23 +11,42 @@ import miscsim
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="compare the engines on more faults")
+    parser.addoption("--thorough", action="store_true", help="run every test at its full size")
 
 
 def pytest_configure(config):
     """Give the run an empty cache, which its workers share."""
     config.addinivalue_line("markers", "thorough: runs only with --thorough")
+    config.addinivalue_line(
+        "markers",
+        "usual(**values): without --thorough, runs only the cases in which each of these "
+        "parameters has this value, or one in this list",
+    )
+    # As in the command itself: threads that only spin, and a search for garbage where little is.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    if not config.getoption("--thorough"):
+        os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # workers start only where a test asks for `jobs`
     if not hasattr(config, "workerinput"):
         cache = os.environ["MISCSIM_CACHE"] = tempfile.mkdtemp(prefix="miscsim-tests-")
         config.add_cleanup(lambda: shutil.rmtree(cache))
 
 
-def pytest_runtest_setup(item):
-    if item.get_closest_marker("thorough") and not item.config.getoption("--thorough"):
-        pytest.skip("needs --thorough")
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--thorough"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_usual(item)])
+        items[:] = filter(is_usual, items)
 
 
-@pytest.fixture
+def is_usual(item):
+    return not item.get_closest_marker("thorough") and all(
+        item.callspec.params[name] in (values if isinstance(values, list) else [values])
+        for marker in item.iter_markers("usual")
+        for name, values in marker.kwargs.items()
+    )
+
+
+@pytest.fixture(scope="session")
 def thorough(request):
     return request.config.getoption("--thorough")
 

@@ -104,9 +104,9 @@ def test_noise_depends_on_the_seed_and_the_channel():
 EVERY_FAULT = [(m, block, s) for m, r in RULES.items() for block in r.blocks for s in r.severities]
 
 
-def test_every_fault_changes_the_chain_from_its_onset_only():
+def test_every_fault_changes_the_chain_from_its_onset_only(thorough):
     _, sound = nodes(testing=True, field_mT=1, cycles=8192)
-    for fault in EVERY_FAULT:
+    for fault in EVERY_FAULT[:: 1 if thorough else 5]:
         _, faulty = nodes(*fault, 1300, 6000, testing=True, field_mT=1, cycles=8192)
         differences = np.any([faulty[name] != sound[name] for name in sound], axis=0)
         assert not differences[:1300].any(), fault

@@ -92,6 +92,7 @@ def spice_edges_ns(folder, changes):
     return times[times > 0]
 
 
+@pytest.mark.usual(case=["nominal", "a weak driver", "a spike"])
 @pytest.mark.parametrize("case", CASES)
 def test_the_edges_come_when_ngspice_says(tmp_path, case):
     def edges_ns(fault):

@@ -74,6 +74,7 @@ def test_an_error_names_the_cause(write, text, message):
         Recording(write("r.csv", text))
 
 
+@pytest.mark.usual(engine=["twin", "fast"])
 @pytest.mark.parametrize("engine", ["twin", "rtl", "fast"])
 def test_the_firmware_follows_a_recording_beside_its_settings(write, engine):
     write("r.csv", "time_ms,field_uT\n100,0\n102,2000\n")

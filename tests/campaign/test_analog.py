@@ -109,7 +109,7 @@ def test_the_records_name_each_fault_and_its_verdict(sensor_campaign):
     assert results.manifest.groups[2].population == results.manifest.cycles
 
 
-def test_the_records_depend_on_no_engine_or_worker(sensor_campaign):
+def test_the_records_depend_on_no_engine_or_worker(sensor_campaign, thorough):
     tables = (
         'model = "transient"\nsample = 6',
         'model = "seu"\nsample = 6\ntogether = { model = "spurious_edges", duration_us = 300 }',
@@ -119,7 +119,9 @@ def test_the_records_depend_on_no_engine_or_worker(sensor_campaign):
         options = {"out": f"{engine}{jobs}", "overrides": {"readings": 2}}
         return records(sensor_campaign(*tables, engine=engine, jobs=jobs, **options))
 
-    assert run("fast", 1) == run("fast", 2) == run("twin", 2) == run("rtl", 2)
+    expected = run("fast", 1)
+    for engine in ("fast", "twin", "rtl") if thorough else ["fast"]:
+        assert run(engine, 2) == expected
 
 
 def test_a_folder_resumes_only_with_the_same_sensor(sensor_campaign, write):

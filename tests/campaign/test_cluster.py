@@ -55,7 +55,7 @@ def wait_for(condition):
 
 
 @pytest.mark.filterwarnings("ignore:field.csv")  # which the job outlasts
-def test_a_cluster_gives_the_local_result(tmp_path, campaign, write):
+def test_a_cluster_gives_the_local_result(tmp_path, campaign, write, thorough):
     """One test, because starting the cluster and compiling on it take most of the time."""
     (mine := tmp_path / "mine").mkdir()
     path, note = write_campaign(mine, SEVERAL), tmp_path / "scheduler.json"
@@ -84,11 +84,12 @@ def test_a_cluster_gives_the_local_result(tmp_path, campaign, write):
 
         write("field.csv", "time_s,field_mT\n0,1.0\n0.0017,1.01\n")
         recorded = {"firmware": "magnetometer", "rest": '[sensor]\nrecording = "field.csv"'}
-        for table, options in (
+        cases = [
             ('model = "drift"\nsample = 4', recorded),
             ('model = "seu"\nsample = 8', {"engine": "rtl"}),
             ('model = "seu"\nsample = 8', {"engine": "twin"}),
-        ):
+        ]
+        for table, options in cases if thorough else cases[-1:]:
             far = campaign(table, out="a", overwrite=True, scheduler=address, **options)
             assert records(far) == records(campaign(table, out="b", overwrite=True, **options))
 

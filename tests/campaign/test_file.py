@@ -8,6 +8,7 @@ import miscsim
 from miscsim import InputError, InputWarning
 from miscsim.base.files import bundled
 
+CAMPAIGNS = bundled("campaigns")
 SEU = 'model = "seu"\n'
 
 
@@ -95,7 +96,7 @@ def test_an_override_that_would_do_nothing(campaign, overrides, message):
 
 def test_overrides_reach_every_table(campaign):
     overrides = {"buses": "2", "sample": "0x10", "seed": 4, "clock_hz": "1e6", "SetPoint": "-5"}
-    manifest = campaign(SEU, 'model = "mbu"', overrides=overrides).manifest
+    manifest = campaign(SEU, 'model = "mbu"', overrides=overrides, engine="twin").manifest
     assert (manifest.target.buses, manifest.rates.clock_hz) == (2, 1e6)
     assert [(group.faults, group.seed) for group in manifest.groups] == [(16, 4)] * 2
     assert manifest.target.parameters["setpoint"] == -5
@@ -121,7 +122,8 @@ def test_a_seed_without_a_sample_is_pointed_out(campaign):
         campaign(SEU + "seed = 1")
 
 
-@pytest.mark.parametrize("path", sorted(bundled("campaigns").glob("*.toml")), ids=lambda p: p.stem)
+@pytest.mark.usual(path=[CAMPAIGNS / f"{name}.toml" for name in ("control_task", "sort_all")])
+@pytest.mark.parametrize("path", sorted(CAMPAIGNS.glob("*.toml")), ids=lambda p: p.stem)
 def test_the_bundled_campaigns_run(path, tmp_path):
     results = miscsim.run_campaign(path.stem, tmp_path, overrides={"sample": 50})
     assert len(results.totals) == path.read_text().count("[[faults]]")

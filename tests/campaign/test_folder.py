@@ -62,6 +62,7 @@ def test_a_damaged_part_is_refused_and_then_replaced(campaign, tmp_path, damage)
     assert records(campaign(SET)) == expected
 
 
+@pytest.mark.usual(change=[{"seed": 1}, {"timeout": 3}, {"setpoint": 1201}])
 @pytest.mark.parametrize(
     "change", [{"seed": 1}, {"sample": 11}, {"buses": 2}, {"timeout": 3}, {"setpoint": 1201}]
 )

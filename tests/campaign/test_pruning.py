@@ -30,6 +30,7 @@ def test_a_word_that_is_read_once_has_two_stretches(small, engine):
     assert [results.measures[name].value for name in ("faults", "mode_1", "mode_4")] == [16, 13, 3]
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("protection", ["none", "rollback"])
 def test_pruned_faults_end_as_they_do_one_by_one(campaign, protection):
     sites = 'sites = ["core.tos[1]", "dstack[1]*", "rom[3?][2]", "ram[28672]*", "ram[9][0]"]'

@@ -34,6 +34,7 @@ def test_the_errors_that_a_run_met_decide_its_outcome(small, keys):
         assert row["mode"] == (4 if row["faults"] % 2 else 1)
 
 
+@pytest.mark.usual(target=IDEAL)
 @pytest.mark.parametrize("target", [IDEAL, IDEAL.replace("ideal", "real")])
 def test_the_engines_agree_on_errors_that_outlast_the_fault_free_run(campaign, target):
     table = 'model = "seu"\nscenario = "random"\nevery = 120\nsample = 12'
@@ -46,6 +47,7 @@ def test_the_engines_agree_on_errors_that_outlast_the_fault_free_run(campaign, t
     assert any(max(cycles_of(row)) > runs["fast"].manifest.cycles for row in fast if row["faults"])
 
 
+@pytest.mark.thorough
 def test_the_ideal_detector_sees_at_once_what_parity_cannot(campaign):
     table = 'model = "mbu"\nsites = ["core.tos[*]", "ram[0][*]"]\nsample = 300'
     real, ideal = (

@@ -27,6 +27,7 @@ def test_windows_that_tile_the_job_add_up_to_its_rate(small):
     assert miscsim.evaluate(halves.folder).group_fit == pytest.approx((whole / 4, whole * 3 / 4))
 
 
+@pytest.mark.usual(count=3)
 @pytest.mark.parametrize("engine", ["fast", "rtl"])
 @pytest.mark.parametrize(("count", "mode"), [(2, 1), (3, 4), (8, 1)])
 def test_so_many_distinct_faults_strike_each_run(small, engine, count, mode):
@@ -44,7 +45,7 @@ def test_a_site_is_stuck_only_once_in_a_run(small):
 
 
 def test_poisson_arrivals(small):
-    results = small(f"{TOP_BIT}\npoisson = 0.7\nsample = 20000")
+    results = small(f"{TOP_BIT}\npoisson = 0.7\nsample = 20000", jobs=2)
     rows = records(results)
     counts = Counter(min(row["faults"], 4) for row in rows)
     expected = [*stats.poisson.pmf(range(4), 0.7), stats.poisson.sf(3, 0.7)]
@@ -71,7 +72,7 @@ def test_groups_without_a_rate_stay_out_of_the_figures(small):
 
 def test_a_sample_grows_until_its_intervals_are_narrow(campaign, tmp_path):
     tables = ['model = "seu"\nsites = ["dstack*"]\ninterval = 0.03', 'model = "seu"\nsample = 10']
-    results, steps = campaign(*tables), []
+    results, steps = campaign(*tables, jobs=2), []
     group, tally = results.manifest.groups[0], results.totals[0]
     stages = stage_sizes(0.03, None)
     modes = [row["mode"] for row in records(results) if row["group"] == 0]
@@ -95,6 +96,7 @@ def test_a_growing_sample_ends_at_the_population_or_at_its_limit(small):
         assert small('model = "seu"\ninterval = 0.01\nsample = 100').manifest.faults == 100
 
 
+@pytest.mark.usual(interval=[0.5, 0.2, 0.1])
 @pytest.mark.parametrize("interval", [0.5, 0.2, 0.1, 0.05])
 def test_stopping_on_the_data_keeps_the_confidence(interval):
     """Follow the chance of each count from stage to stage, for a mode of each true share."""

@@ -29,9 +29,10 @@ def test_a_sum_of_samples_keeps_its_confidence():
 
 
 @pytest.mark.parametrize("column", ["instruction", "line", "element", "site"])
-def test_tallies_are_a_plain_count_of_the_records(campaign, column):
+def test_tallies_are_a_plain_count_of_the_records(campaign, column, thorough):
+    protection = "checker" if thorough else "none"
     results = campaign(
-        'model = "set"', 'model = "seu"\nsample = 300', target='protection = "checker"'
+        'model = "set"', 'model = "seu"\nsample = 300', target=f'protection = "{protection}"'
     )
     expected = Counter((row["group"], row[column], row["mode"]) for row in records(results))
     counted = {

@@ -43,6 +43,7 @@ def test_from_source_to_report(command, campaign_file, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"c.toml", "out"}
 
 
+@pytest.mark.usual(engine=["twin", "rtl"])
 @pytest.mark.parametrize("engine", ["twin", "rtl", "fast"])
 def test_run(command, write, engine):
     write("p.s", ".param n, 1\nDLIT n\nDLIT 0xE002\nSTORE\nHALT")

@@ -67,18 +67,16 @@ def test_exported_rows_end_in_their_modes(campaign):
     assert check_each_mode(results, "control_task", 2) == {1, 4, 6}
 
 
-def test_the_ideal_detector_sees_a_transient(campaign, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_the_ideal_detector_sees_a_transient(campaign):
     target = 'protection = "rollback"\ndetector = "ideal"\ntimeout = 10'  # time to recover
     results = campaign('model = "set"\nsample = 50', 'model = "seu"\nsample = 50', target=target)
     options = {"protection": "rollback", "overrides": {"detector": "ideal", "timeout": 10}}
     assert 2 in check_each_mode(results, "control_task", 3, **options)
 
 
-def test_the_sensors_consumer_judges_a_run(campaign, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_the_sensors_consumer_judges_a_run(campaign):
     tables = (f'model = "{model}"\nsample = 200' for model in ("set", "seu"))
     results = campaign(*tables, firmware="magnetometer", target='protection = "none"')
     assert {1, 2, 3, 5, 6} <= check_each_mode(results, "magnetometer", 3)

@@ -21,18 +21,21 @@ def compare(firmware, other, models, count, **options):
     assert len(set(outcomes.mode)) > 1, "the faults should make a difference"
 
 
+@pytest.mark.usual(protection="none", buses=3)
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_rtl_on_the_sort(thorough, protection, buses):
     firmware = build("bubble_sort", protection, buses)
     compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 10)
 
 
+@pytest.mark.usual(protection="rollback", buses=3)
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_rtl_on_a_random_program(write, thorough, protection, buses):
     firmware = build(write("random.s", random_program(1)), protection, buses)
     compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 15)
 
 
+@pytest.mark.usual(name="random", buses=3)
 @pytest.mark.parametrize("name", ["bubble_sort", "random"])
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_twin_on_stored_bits(write, thorough, name, protection, buses):
@@ -44,6 +47,7 @@ def test_fast_and_twin_on_stored_bits(write, thorough, name, protection, buses):
     )
 
 
+@pytest.mark.usual(protection="none", buses=3)
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_each_signal_is_the_same_site_in_fast_and_rtl(write, thorough, protection, buses):
     """A pulse, then a defect; on every bit if thorough, and else on one of each signal."""

@@ -17,10 +17,11 @@ from support.systems import draw_faults, joined, outcome_differences, trace_diff
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
-        seeds = range(42) if metafunc.config.getoption("--thorough") else (1, 3)
+        seeds = range(42) if metafunc.config.getoption("--thorough") else [1]
         metafunc.parametrize("seed", seeds)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "design", [picorv32_design(ITEMS=3), serv_design(ITEMS=2)], ids=["pico", "serv"]
 )

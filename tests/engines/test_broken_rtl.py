@@ -23,6 +23,7 @@ def broken(write):
     return broken
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
@@ -44,6 +45,7 @@ def test_lockstep_finds(write, broken, right, wrong):
     assert all(found.values())
 
 
+@pytest.mark.thorough
 def test_lockstep_finds_a_capture_that_is_one_cycle_off(broken):
     firmware = build("magnetometer", readings=1)
     design = broken(design_of(firmware), "counting && sync[2]", "counting && sync[1]")
@@ -51,6 +53,7 @@ def test_lockstep_finds_a_capture_that_is_one_cycle_off(broken):
     assert all(trace_differences(twin, e(design).golden(3000)) for e in (FastEngine, RtlEngine))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("reference", ["twin", "rtl"])
 def test_faults_find_a_checker_that_overlooks_a_register(broken, reference):
     firmware = build("control_task", "checker")

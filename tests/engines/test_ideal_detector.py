@@ -11,6 +11,7 @@ from miscsim.twin import IDEAL_SITE
 from support.systems import build, outcome_differences
 
 
+@pytest.mark.usual(protection="rollback")
 @pytest.mark.parametrize(("protection", "mode"), [("checker", 5), ("rollback", 2)])
 def test_the_bit_is_an_error_for_one_cycle(protection, mode):
     firmware = build("control_task", protection, detector="ideal")

@@ -15,6 +15,7 @@ def assert_lockstep(firmware, max_cycles=10_000):
     return twin
 
 
+@pytest.mark.usual(name="control_task", buses=3)
 @pytest.mark.parametrize("name", ["bubble_sort", "control_task"])
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_on_the_firmware(name, protection, buses):
@@ -23,10 +24,11 @@ def test_on_the_firmware(name, protection, buses):
     assert not trace.values["detected_o"].any()
 
 
+@pytest.mark.usual(protection="rollback")
 @pytest.mark.parametrize("mistakes", [False, True])
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_on_random_programs_that_cover_every_opcode(write, thorough, protection, buses, mistakes):
-    for seed in range(20 if thorough else 3):
+    for seed in range(20 if thorough else 1):
         firmware = build(write("random.s", random_program(seed, mistakes)), protection, buses)
         values = assert_lockstep(firmware).values
         addresses = values["core.pc"][values["retired_o"] == 1] & 0xFFFF
@@ -56,12 +58,14 @@ def test_the_mistakes_provoke_every_check_that_firmware_can(write):
     assert errors == {None, *checks}
 
 
+@pytest.mark.thorough
 def test_with_other_stack_depths_and_a_larger_program_memory(write):
     source = write("random.s", random_program(7, mistakes=True) + ".org 0x1100\n.word 0x1234")
     firmware = build(source, "rollback", 2, data_stack_depth=64, return_stack_depth=16)
     assert assert_lockstep(firmware).widths["core.dsp"] == 7
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("protection", ["none", "rollback"])
 def test_on_a_run_that_is_given_up(write, protection):
     trace = assert_lockstep(build(write("lost.s", "DROP\nLBRA 0xFFFE"), protection), 20_000)

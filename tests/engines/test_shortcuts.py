@@ -27,6 +27,7 @@ def case(protection):
     return design, faults, 2 * trace.cycles, plain.run(faults, 2 * trace.cycles)
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("protection", ["none", "rollback"])
 def test_each_shortcut_can_be_turned_off(protection):
     design, faults, deadline, expected = case(protection)
@@ -49,6 +50,7 @@ def test_hung_runs_are_packed_together():
     assert engines[0].lane_cycles < engines[1].lane_cycles
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("protection", ["none", "rollback"])
 @pytest.mark.parametrize(
     ("model", "values"), [("seu", (-1,)), ("set", (-1,)), ("stuck_at", (0, 1))]

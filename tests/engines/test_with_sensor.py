@@ -38,6 +38,7 @@ def assert_lockstep(firmware):
     return twin
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize(("protection", "buses", "keys"), BUILDS)
 def test_lockstep_on_the_magnetometer(protection, buses, keys):
     trace = assert_lockstep(build("magnetometer", protection, buses, step_mT=2, **keys))
@@ -57,6 +58,7 @@ def random_accesses(seed):
     return "\n".join([*lines, "HALT"])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_lockstep_on_random_accesses_to_the_peripheral(write, protection, buses):
     keys = {"channels": 3, "witness": True, "sweep_hz": 50e3}
@@ -95,16 +97,18 @@ def compare(firmware, other, faults):
     return ours
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("engine", ["twin", "rtl"])
 @pytest.mark.parametrize(("protection", "buses", "keys"), BUILDS)
 def test_mixed_faults(thorough, engine, protection, buses, keys):
     firmware = build("magnetometer", protection, buses, **SHORT, **keys)
     trace = open_engine("fast", firmware).golden(100_000)
-    count = (5 if engine == "rtl" else 15) * (10 if thorough else 1)
+    count = (50 if engine == "rtl" else 150) if thorough else 3
     faults = mixed_faults(firmware, trace, count, stored_only=engine == "twin")
     compare(firmware, open_engine(engine, firmware), faults)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("engine", ["twin", "rtl"])
 def test_each_element_of_the_peripheral_is_the_same_site(thorough, engine):
     firmware = build("magnetometer", "checker", 2, witness=True, **SHORT | {"readings": 1})
@@ -123,12 +127,14 @@ def test_each_element_of_the_peripheral_is_the_same_site(thorough, engine):
     compare(firmware, open_engine(engine, firmware), faults)
 
 
-def test_fast_gives_the_same_without_its_shortcuts():
-    firmware = build("magnetometer", "none", 3, witness=True, **SHORT)
+def test_fast_gives_the_same_without_its_shortcuts(thorough):
+    firmware = build("magnetometer", "none", 3, witness=thorough, **SHORT)
     around = SensorSurroundings(firmware.surroundings.stimulus, firmware.limits, share=False)
     design = dataclasses.replace(design_of(firmware), surroundings=around)
-    faults = mixed_faults(firmware, open_engine("fast", firmware).golden(100_000), 400)
-    compare(firmware, FastEngine(design, without=SHORTCUTS[:-1]), faults)
+    trace = open_engine("fast", firmware).golden(100_000)
+    faults = mixed_faults(firmware, trace, 400 if thorough else 80)
+    without = [name for name in SHORTCUTS[:-1] if thorough or name != "gating"]  # another kernel
+    compare(firmware, FastEngine(design, without=without), faults)
 
 
 @pytest.mark.parametrize("engine", ENGINES)

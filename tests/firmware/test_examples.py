@@ -35,6 +35,7 @@ def filtered(samples, *variant):
     return np.array(words, np.uint16).astype(np.int16)
 
 
+@pytest.mark.usual(variant=[("none", 3), ("rollback", 2)])
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_crc_is_that_of_binascii(variant):
     rng = random.Random(0)
@@ -51,6 +52,7 @@ def test_a_crc_is_the_remainder_of_a_division_by_its_polynomial(polynomial):
     assert crc(b"remainder", polynomial=polynomial, initial=0) == rest
 
 
+@pytest.mark.usual(variant=[("none", 3), ("rollback", 2)])
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_filter_is_that_of_scipy_but_for_its_rounding(variant):
     rng = random.Random(0)
@@ -71,6 +73,7 @@ def test_the_filter_has_the_gain_and_cutoff_that_it_claims():
     assert 400 * abs(signal.lfilter(FEED, BACK, [1] + [0] * 99)).sum() < 500
 
 
+@pytest.mark.usual(variant=[("none", 3), ("rollback", 2)])
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_recursion_follows_binets_formula(variant):
     for n in (0, 1, 2, 7, 13):
@@ -87,6 +90,7 @@ def test_the_deepest_recursion_that_assembles_fits_the_stacks(protection, n):
         result("fibonacci", protection, n=n + 1, **small)
 
 
+@pytest.mark.usual(variant=[("none", 3), ("rollback", 2)])
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_a_sound_core_passes_the_self_test(variant):
     assert result("self_test", *variant, rounds=2) == [PASSED]

@@ -5,7 +5,7 @@ import pytest
 
 import miscsim
 from miscsim import Mode
-from support.systems import LARGE, VARIANTS, records
+from support.systems import VARIANTS, records
 
 
 def run(engine="fast", protection="none", buses=3, **overrides):
@@ -18,6 +18,7 @@ def fields(result):
     return [reading.field_mT for reading in result.sensor.readings]
 
 
+@pytest.mark.usual(field=2.5)
 @pytest.mark.parametrize("field", [-5, -1.7, 0, 2.5, 5])
 def test_every_engine_reads_the_field_within_50_microtesla(field):
     twin, *others = (run(engine, field_mT=field) for engine in ("twin", "rtl", "fast"))
@@ -29,7 +30,7 @@ def test_every_engine_reads_the_field_within_50_microtesla(field):
 
 def test_so_it_does_across_the_range_with_any_noise(thorough):
     worst = 0
-    for seed, field in enumerate(np.linspace(-5, 5, 501 if thorough else 21).tolist()):
+    for seed, field in enumerate(np.linspace(-5, 5, 501 if thorough else 7).tolist()):
         result = run(field_mT=field, noise_seed=seed)
         assert all(reading.valid for reading in result.sensor.readings)
         worst = max(worst, *(abs(reading - field) for reading in fields(result)))
@@ -37,11 +38,10 @@ def test_so_it_does_across_the_range_with_any_noise(thorough):
     assert 0 < worst <= 0.05
 
 
+@pytest.mark.usual(buses=3, keys=[{}])
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 @pytest.mark.parametrize("keys", [{}, {"channels": 3, "witness": True}], ids=["one", "four"])
-def test_it_works_under_each_protection(protection, buses, keys, thorough):
-    if protection in LARGE and (keys or buses == 2) and not thorough:
-        pytest.skip("needs --thorough")
+def test_it_works_under_each_protection(protection, buses, keys):
     result = run("twin", protection, buses, field_mT=-3.3, self_test_every=3, **keys)
     assert fields(result) == pytest.approx([-3.3] * 8, abs=0.05)
     assert (result.alarm, result.sensor.failures) == (False, ())
@@ -72,6 +72,7 @@ def test_calibration_corrects_gain_and_offset():
     assert fields(run(field_mT=-3, **circuit, **trims))[-1] == pytest.approx(-3, abs=0.02)
 
 
+@pytest.mark.usual(field=[5.2, -7.2, -1000000.0])
 @pytest.mark.parametrize("field", [5.2, -5.2, 6.5, 7.19, -7.2, 7.21, -8, 50, -1e6])
 @pytest.mark.parametrize("keys", [{}, {"channels": 3, "self_test_every": 0}], ids=["one", "three"])
 def test_a_field_beyond_the_range_is_saturation(field, keys):
@@ -158,16 +159,18 @@ def test_the_witness_finds_what_the_self_test_misses(outcome, fault):
     assert (witnessed["mode"], witnessed["status"]) == (Mode.DETECTED, "witness_disagrees")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("model", "severity"), [("drift", -0.1), ("open", 1)])
 def test_a_faulty_witness_stops_a_sound_sensor_and_never_takes_over(outcome, model, severity):
     record = outcome(model, "witness.coil", severity, witness=True, protection="rollback")
     assert (record["mode"], record["failure"]) == (Mode.SPURIOUS_STOP, "none")
 
 
+@pytest.mark.usual(channel="second", severity=[-0.1, 1])
 @pytest.mark.parametrize("channel", ["main", "second", "third"])
 @pytest.mark.parametrize(("model", "severity"), [("drift", -0.1), ("drift", 0.1), ("open", 1)])
-def test_two_channels_outvote_a_faulty_one(outcome, channel, model, severity):
-    for protection in ("none", "rollback"):
+def test_two_channels_outvote_a_faulty_one(outcome, channel, model, severity, thorough):
+    for protection in ("none", "rollback") if thorough else ["none"]:
         keys = {"channels": 3, "self_test_every": 8, "protection": protection}
         assert outcome(model, f"{channel}.coil", severity, **keys)["mode"] == Mode.TOLERATED
 
@@ -198,10 +201,9 @@ def test_a_second_try_can_make_the_response_too_slow(outcome):
     assert (record["mode"], record["failure"]) == (Mode.SILENT_CORRUPTION, "timing")
 
 
-def test_rollback_keeps_the_readings_right_after_an_upset(campaign, thorough):
-    table = (
-        f'model = "seu"\nsites = ["core.*", "sensor.*"]\nsample = {200_000 if thorough else 4000}'
-    )
+@pytest.mark.thorough
+def test_rollback_keeps_the_readings_right_after_an_upset(campaign):
+    table = 'model = "seu"\nsites = ["core.*", "sensor.*"]\nsample = 200000'
 
     def counts(protection):
         overrides = {"field_mT": 2.5, "protection": protection}

@@ -48,6 +48,7 @@ def test_store_takes_two_cycles_and_a_shared_bus_waits(write, buses, cycles):
     assert (run.instructions, run.cycles) == (7, cycles)
 
 
+@pytest.mark.usual(protection=["none", "rollback"], buses=3)
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 def test_the_sort_is_right_for_repeated_negative_and_extreme_values(protection, buses):
     rng, extremes = random.Random(0), [-32768, -32767, -1, 0, 1, 32766, 32767]
@@ -63,6 +64,7 @@ def test_the_sort_is_right_for_repeated_negative_and_extreme_values(protection, 
         assert not run.alarm
 
 
+@pytest.mark.usual(buses=2)
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 def test_the_control_task_follows_its_law(protection, buses):
     rng = random.Random(0)

@@ -65,6 +65,7 @@ def test_the_checker_announces_every_harmful_upset(tmp_path):
     assert modes[Mode.DETECTED] > 0
 
 
+@pytest.mark.usual(buses=3)
 @pytest.mark.parametrize("buses", [2, 3])
 def test_rollback_delivers_the_sort_after_every_upset(tmp_path, buses):
     modes = sort_counts(tmp_path, protection="rollback", buses=buses)
@@ -76,6 +77,7 @@ def test_saving_only_the_registers_can_lose_a_value(tmp_path):
     assert sort_counts(tmp_path, save_data=0)[Mode.SILENT_CORRUPTION] > 0
 
 
+@pytest.mark.usual(period=40)
 @pytest.mark.parametrize("period", [40, 150])
 def test_the_library_protects_a_program_that_knows_nothing_of_it(write, campaign, period):
     source, overrides = write("fib.s", FIBONACCI), {"save_period": period}

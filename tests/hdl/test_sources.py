@@ -21,6 +21,7 @@ def output_of(*command, cwd=None):
     return done.stdout + done.stderr
 
 
+@pytest.mark.usual(sizes=[(5, 5, 10, 0), (4, 10, 16, 4)])
 @pytest.mark.parametrize("sizes", [(5, 5, 10, 0), (5, 5, 10, 1), (4, 10, 16, 4)])
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 def test_verilator_has_no_warning(protection, buses, sizes):

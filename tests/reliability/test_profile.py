@@ -83,6 +83,7 @@ def test_saving_a_checkpoint_leaves_the_callers_in_place():
     assert saved["divide"][1] < saved["divide"][2] < saved["divide"][1] + saving
 
 
+@pytest.mark.usual(buses=3)
 @pytest.mark.parametrize(("protection", "buses"), VARIANTS)
 def test_the_cycles_are_those_of_run(protection, buses, thorough):
     for name in ("self_test", "crc") if thorough else ["crc"]:

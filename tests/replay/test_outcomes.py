@@ -55,6 +55,7 @@ def test_every_mode_of_every_model_is_reproduced(campaign, thorough):
             check(results, row, "twin")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("protection", ["journal", "tmr"])
 def test_the_hardware_protections_are_replayed(campaign, protection):
     results = campaign(ALL_MODELS[1], target=f'protection = "{protection}"')
@@ -62,6 +63,7 @@ def test_the_hardware_protections_are_replayed(campaign, protection):
         check(results, row)
 
 
+@pytest.mark.thorough
 def test_an_outvoted_program_counter_leads_nobody_astray(campaign):
     results = campaign('model = "seu"\nsites = ["core.pc[3]"]', target='protection = "tmr"')
     events = check(results, results.record(20)).events

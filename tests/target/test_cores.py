@@ -29,6 +29,7 @@ def checksum(data, items):
     return functools.reduce(lambda total, byte: 33 * total % 2**32 ^ byte, ordered, 0)
 
 
+@pytest.mark.usual(core="serv")
 @pytest.mark.parametrize(("core", "items"), [("picorv32", 16), ("serv", 4)])
 def test_faults_in_the_data_and_the_result_have_the_modes_that_the_program_implies(
     tmp_path, core, items

@@ -59,9 +59,8 @@ def test_every_fault_of_a_small_design_with_delays(agreed, write):
 
 
 @pytest.mark.parametrize("protection", PROTECTIONS)
-def test_faults_in_the_processor(agreed, protection, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_faults_in_the_processor(agreed, protection):
     count = 10
     taken = agreed(EXAMPLE / "triangle.s", sampled(count, ["core.*"]), protection=protection)
     assert sum(row["model"] in ("seu", "mbu") for row in taken) == 2 * count
@@ -75,18 +74,16 @@ def test_the_ideal_detector_is_told(agreed):
     assert [row["recoveries"] for row in taken] == [1, 1]
 
 
-def test_faults_beside_the_sensor(agreed, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_faults_beside_the_sensor(agreed):
     taken = agreed("magnetometer", sampled(12, ["core.*"], ["seu"]), overrides={"readings": 1})
     assert len(taken) == 12
 
 
 @pytest.mark.filterwarnings("ignore::miscsim.InputWarning")
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 6, 7, 13])  # those that have no x
-def test_faults_in_a_random_design(agreed, seed, tmp_path, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_faults_in_a_random_design(agreed, seed, tmp_path):
     design = random_design(seed, tmp_path / "design")
     top = design.sources[0]  # as written, its `full_case` simulates unlike the gates
     top.write_text(top.read_text().replace("endcase end", "default: picked = 0; endcase end"))

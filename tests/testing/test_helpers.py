@@ -41,9 +41,8 @@ def test_lockstep_tells_where_a_broken_adder_first_shows(broken):
         run_bench(BENCHES, TRIANGLE, hdl=hdl, tests=["lockstep"])
 
 
-def test_lockstep_finds_a_memory_that_no_register_shows(broken, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_lockstep_finds_a_memory_that_no_register_shows(broken):
     hdl = broken("misc_system.v", 'if (FIRMWARE != "")', 'ram[9] = 1; if (FIRMWARE != "")')
     for engine in ("rtl", "fast"):
         with pytest.raises(LockstepError, match=rf"{engine} ends .*\n  ram\[9\] is 0x1"):

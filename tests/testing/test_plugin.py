@@ -38,9 +38,8 @@ def test_the_example_and_the_manuals_tests_pass(project):
     assert list(verdicts(*project.glob("test_*.py")).values()) == [True] * 10
 
 
-def test_the_example_catches_an_alarm_that_is_cut_off(project, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+@pytest.mark.thorough
+def test_the_example_catches_an_alarm_that_is_cut_off(project):
     verilog = project / "summer.v"
     verilog.write_text(verilog.read_text().replace("^total != parity", "1'b0"))
     assert verdicts(project / "test_design.py") == {

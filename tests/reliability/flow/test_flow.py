@@ -76,6 +76,7 @@ def harmful_faults(results, group):
     return found
 
 
+@pytest.mark.usual(protection="none")
 @pytest.mark.parametrize("protection", PROTECTIONS)
 def test_every_harmful_site_is_in_its_instructions_diagram(campaign, protection, thorough):
     """And, bit by bit and cycle by cycle, nearly every harmful fault is given some fate."""
@@ -178,6 +179,7 @@ def test_a_recovery_can_fail_in_turn():
     assert _modes.recovery_modes(attempt, "I", 3) == pytest.approx([0, 7 / 8, 1 / 8, 0, 0, 0])
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore:.*act on the measured one")
 def test_the_published_claims_on_checker_store_and_recovery(campaign):
     """By both routes, for upsets and pulses in the core. docs/validation.md has the figures."""
