@@ -74,6 +74,22 @@ def test_the_ideal_detector_is_told(agreed):
     assert [row["recoveries"] for row in taken] == [1, 1]
 
 
+def test_a_result_is_read_through_its_decoder(agreed):
+    late = sampled(3, ["ram[128][?]"], ["seu"])[0] | {"cycles": [56, 60]}  # after the last store
+    taken = agreed(EXAMPLE / "triangle.s", [late], "twin", protection="tmr")
+    assert [row["mode"] for row in taken] == [1, 1, 1]
+
+
+def test_a_parameter_may_be_a_verilog_number(agreed, write):
+    verilog = (EXAMPLE / "summer.v").read_text().replace("4'd10", "LAST")
+    write("summer.v", verilog.replace("summer (", "summer #(parameter [3:0] LAST = 10) ("))
+    text = (EXAMPLE / "summer.toml").read_text()
+    design = write(
+        "summer.toml", text.replace("[design]", '[design]\nparameters.LAST = "4\'b11_00"')
+    )
+    assert [row["cycles"] for row in agreed(design, sampled(1, ["parity"], ["seu"]))] == [12]
+
+
 @pytest.mark.thorough
 def test_faults_beside_the_sensor(agreed):
     taken = agreed("magnetometer", sampled(12, ["core.*"], ["seu"]), overrides={"readings": 1})

@@ -18,6 +18,7 @@ from cocotb_tools.runner import get_runner
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Campaign
+from miscsim.engines.netlist import verilog_literal
 from miscsim.testing._subject import Subject
 
 SUBJECT_VARIABLE = "MISCSIM_BENCH"  # names the file that tells `Bench` what was built
@@ -79,10 +80,13 @@ def run_bench(
 
 def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path) -> None:
     design, log = loaded.design, folder / "log.txt"
-    parameters = dict(design.parameters)
+    parameters = {
+        name: verilog_literal(value) if isinstance(value, str) else value
+        for name, value in design.parameters.items()
+    }
     if loaded.firmware:
         loaded.firmware.require_bundled("a bench")
-        parameters["FIRMWARE"] = str(folder / "rom.hex")
+        parameters["FIRMWARE"] = verilog_literal(str(folder / "rom.hex"))
         (folder / "rom.hex").write_text("".join(f"{word:x}\n" for word in design.images["rom"]))
     (folder / "results.xml").unlink(missing_ok=True)
     runner = get_runner("icarus")
@@ -93,7 +97,7 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
             sources=design.sources,
             includes=[*design.includes, *dict.fromkeys(path.parent for path in design.sources)],
             defines=design.defines,
-            parameters={n: f'"{v}"' if isinstance(v, str) else v for n, v in parameters.items()},
+            parameters=parameters,
             hdl_toplevel=design.top,
             build_dir=folder,
             always=True,

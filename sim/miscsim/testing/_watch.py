@@ -2,7 +2,7 @@
 
 from miscsim.base.errors import InputError
 from miscsim.campaign import Campaign
-from miscsim.engines._surroundings import SingleRun
+from miscsim.engines import SingleRun
 from miscsim.engines.netlist import Part
 from miscsim.faults import Kind, Mode, Outcomes
 from miscsim.target.reference import judge
@@ -77,7 +77,7 @@ class Watch:
             if element.kind is Kind.FLIP_FLOP:
                 _known(element.name, self._handles.read_part(Part(element.name, element.bits)))
         self._stored = [
-            _known(window.memory, number(word)) % (1 << window.bits)
+            window.value(_known(window.memory, number(word)))
             for window in design.observe
             for word in self._handles.words(window.memory)[window.words.start : window.words.stop]
         ]

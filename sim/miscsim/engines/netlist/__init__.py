@@ -17,6 +17,7 @@ from miscsim.engines.netlist._model import (
     ReadPort,
     WritePort,
 )
+from miscsim.engines.netlist._rewrite import verilog_literal
 from miscsim.engines.netlist._source import Module, list_modules
 from miscsim.engines.netlist._yosys import preprocess, run_yosys
 
@@ -42,5 +43,6 @@ __all__ = [
     "list_ports",
     "preprocess",
     "run_yosys",
+    "verilog_literal",
     "write_blif",
 ]

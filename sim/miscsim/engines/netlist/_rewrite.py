@@ -75,14 +75,15 @@ def set_parameters(module: list[Token], values: Mapping[str, int | str]) -> list
         if name not in known:
             remedy = suggest(name, known) if known else "remove it"
             raise InputError(f"this module has no parameter '{name}'; {remedy}", module[0].place)
-        edits.append((known[name].start, known[name].stop, f"= {_literal(value)}"))
+        edits.append((known[name].start, known[name].stop, f"= {verilog_literal(value)}"))
     return apply(module, edits)
 
 
-def _literal(value: int | str) -> str:
+def verilog_literal(value: int | str) -> str:
+    """Return a parameter's value as Verilog. A text is a string, unless it is like `8'hFF`."""
     if isinstance(value, str):
         if _NUMBER.fullmatch(value):
-            return value
+            return value.replace("_", "").lower()  # as Icarus's command line needs it
         plain = [
             chr(b) if 32 <= b < 127 and b not in b'"\\`' else f"\\{b:03o}" for b in value.encode()
         ]
