@@ -56,6 +56,11 @@ def test_poisson_arrivals(small):
     assert records(small(f"{TOP_BIT}\npoisson = 0.7\nsample = 20000", jobs=1)) == rows
 
 
+def test_a_sample_need_not_have_a_run_with_two_faults(small):
+    rows = records(small(f"{TOTAL}\npoisson = 0.1\nsample = 20"))
+    assert {(row["faults"], row["further"]) for row in rows} == {(0, None), (1, None)}
+
+
 def test_groups_without_a_rate_stay_out_of_the_figures(small):
     several = f"{TOTAL}\nper_run = 2\nsample = 50"
     alone = miscsim.evaluate_safety(small(TOTAL).folder)

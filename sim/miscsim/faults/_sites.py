@@ -19,6 +19,8 @@ def distinct(numbers: Integers) -> tuple[Integers, Integers]:
 
     It needs no sorting, and is much faster than `np.unique` while their range is not vast.
     """
+    if not len(numbers):
+        return numbers, numbers
     above = numbers - (lowest := numbers.min())
     present = np.zeros(above.max() + 1, bool)
     present[above] = True
