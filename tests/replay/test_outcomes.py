@@ -99,6 +99,12 @@ def test_a_pruned_record_is_replayed_in_its_first_cycle(tmp_path):
     assert [e.cycle for e in check(results, row).events if e.kind == "propagation"] == [6, 6]
 
 
+def test_a_sine_that_is_switched_off_may_keep_its_frequency(campaign):
+    sensor = "[sensor]\nsine_mT = 0\nsine_hz = 60\n[target.parameters]\nreadings = 1"
+    results = campaign('model = "seu"\nsample = 1', firmware="magnetometer", rest=sensor)
+    check(results, results.record(0))
+
+
 def test_the_sensors_faults_are_reproduced(campaign, thorough):
     tables = (
         'model = "drift"\nsites = ["analog.main.coil"]\nseverity = [0.3]',

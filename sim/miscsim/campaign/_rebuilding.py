@@ -38,12 +38,12 @@ def rebuild(folder: Path, manifest: Manifest, sources: Path | None) -> Campaign:
         raise InputError(f"there is no folder {sources}; check the path", "--sources")
     data: dict[str, Any] = {
         name: table.model_dump(exclude_defaults=True)
-        for name in ("target", "design", "sensor", "limits")
+        for name in ("target", "design", "limits")
         if (table := getattr(manifest, name))
     }
     data["faults"] = [{"model": "seu"}]
-    if manifest.sensor:  # a key of it is what tells that an image uses the sensor
-        data["sensor"]["clock_hz"] = manifest.sensor.clock_hz
+    if manifest.sensor:  # in full, since a key such as `sine_hz` is refused without its switch
+        data["sensor"] = manifest.sensor.model_dump()
     for key, path in _given_files(folder, manifest).items():
         moved = sources and (sources / path.name).is_file() and sources.resolve() / path.name
         data[_PATHS[key]][key] = str(moved or path)
