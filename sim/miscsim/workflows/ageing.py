@@ -59,10 +59,10 @@ def run_ageing(
     for name, value in options.items():
         settings.override((name,), value, f"--{name}")
     population = Population(**settings.check(_Study).model_dump())
-    for name in given.keys() & {"witness", "channels", "age_years"}:
-        raise InputError(
-            "the study sets this for each defence and age; leave it out", f"--set {name}"
-        )
+    for name in given:
+        if name.removeprefix("settings.") in _BARE:
+            problem = "the study sets this for each defence and age"
+            raise InputError(f"{problem}; leave it out", f"--set {name}")
     page, workers = report and web_page(report), worker_count(jobs)
 
     plain = load_target(firmware, {}, {n: v for n, v in given.items() if n != "maintenance_years"})
