@@ -85,6 +85,11 @@ def test_what_is_shown(debug, capsys, commands, shown):
     assert re.search(shown, capsys.readouterr().out)
 
 
+def test_the_core_has_halted_only_once_the_journal_is_empty(debug, capsys):
+    debug("c; reverse-cycle", protection="journal")
+    assert re.findall(r"p.s:10  (\w+)", capsys.readouterr().out) == ["halted", "halting"]
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

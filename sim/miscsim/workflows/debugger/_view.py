@@ -45,6 +45,8 @@ class View:
         doing = instruction(machine, pc)[0]
         if not run.begins:
             name = cycle.step.name
+            if name == "halted" and not cycle.done:  # the journal drains, or an error undoes it
+                name = "halting"
             doing = name if run.past.between else f"{doing}, under way"
         yield f"cycle {run.past.number}  {self._places.describe(pc)}  {doing}"
         if statement := self._program.source(pc):
