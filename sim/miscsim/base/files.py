@@ -93,6 +93,17 @@ def web_page(name: str | Path) -> Path:
 
 
 @contextmanager
+def output_folder(path: Path) -> Iterator[None]:
+    """Make the folder of `--out`, and blame it for any error of the system within the block."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        message = f"cannot use this as a folder: {error.strerror}; choose another --out"
+        raise InputError(message, path) from None
+
+
+@contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only once it is completely written."""
     scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")

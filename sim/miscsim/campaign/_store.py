@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from miscsim.base.errors import InputError
-from miscsim.base.files import written_whole
+from miscsim.base.files import output_folder, written_whole
 from miscsim.campaign._manifest import MANIFEST, Manifest, read_manifest
 
 REPORT = "report.html"
@@ -96,21 +96,18 @@ def gaps(wanted: range, parts: Iterable[range]) -> Iterator[range]:
 def claim(folder: Path, manifest: Manifest, overwrite: bool) -> Iterator[Store]:
     """Hold a folder for writing: a new or empty one, or one with this campaign's results."""
     with contextlib.ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
+        with output_folder(folder):
             _resumes(folder, manifest, overwrite)  # first, so that a refused folder gets no lock
-            stack.enter_context(filelock.FileLock(folder / _LOCK, timeout=0))
+            try:
+                stack.enter_context(filelock.FileLock(folder / _LOCK, timeout=0))
+            except filelock.Timeout:
+                message = "another campaign is writing here; wait for it, or choose another --out"
+                raise InputError(message, folder) from None
             resumes = _resumes(folder, manifest, overwrite)
             for path in folder.iterdir():
                 outdated = path.name == REPORT or _PART.fullmatch(path.name)
                 if _SCRATCH.fullmatch(path.name) or (outdated and not resumes):
                     path.unlink()
-        except filelock.Timeout:
-            message = "another campaign is writing here; wait for it, or choose another --out"
-            raise InputError(message, folder) from None
-        except OSError as error:
-            message = f"cannot use this as a folder: {error.strerror}; choose another --out"
-            raise InputError(message, folder) from None
         (store := Store(folder, manifest)).describe(manifest)
         yield store
 

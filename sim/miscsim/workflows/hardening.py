@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from miscsim.base.errors import InputError, InputWarning, suggest
-from miscsim.base.files import web_page, written_whole
+from miscsim.base.files import output_folder, web_page, written_whole
 from miscsim.base.measure import RISK
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Campaign, Progress, Rates, Results, changes, load_campaign, rebuild
@@ -155,15 +155,11 @@ def _write(out: Path, texts: Mapping[str, str], source: Path, overwrite: bool) -
     """Write nothing unless all can be: other contents under one of the names may be a user's."""
     if source.resolve() in (out.resolve(), out.resolve() / _RESULTS):
         raise InputError("the first campaign's results lie here; choose another --out", out)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
+    with output_folder(out):
         for name, text in {} if overwrite else texts.items():
             if (out / name).exists() and (out / name).read_bytes() != text.encode():
                 remedy = "choose another --out, or add --overwrite"
                 raise InputError(f"this folder holds another {name}; {remedy}", out)
-    except OSError as error:
-        message = f"cannot use this as a folder: {error.strerror}; choose another --out"
-        raise InputError(message, out) from None
     for name, text in texts.items():
         with written_whole(out / name) as scratch:
             scratch.write_bytes(text.encode())

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from miscsim.base.errors import InputError, InputWarning
+from miscsim.base.files import output_folder
 from miscsim.base.measure import Measure
 from miscsim.campaign import (
     Campaign,
@@ -143,18 +144,14 @@ def _outcome(
 
 def _write(pair: Pair, folder: Path, clock_hz: float, named: list[Fault]) -> list[Path]:
     """Both files have the same variables, so that a viewer's list of signals suits either."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        message = f"cannot use this as a folder: {error.strerror}; choose another --out"
-        raise InputError(message, folder) from None
     shown: dict[str, str | Word] = {name: name for name in pair.faulty.waves}
     shown |= {f"{word.memory}.word_{pair.index(word)}": word for word in pair.words}
     widths = {name: pair.width(what) for name, what in shown.items()}
     struck = ", ".join(f"{each.model} {each.site} @{each.cycle}" for each in named[:10])
     paths = [folder / "golden.vcd", folder / "faulty.vcd"]
-    for path, run, comment in zip(paths, (pair.golden, pair.faulty), ("", struck), strict=True):
-        with open_dump(path, pair.campaign.design, clock_hz, comment) as dump:
-            waves = {name: run.wave(what) for name, what in shown.items()}
-            dump.write(waves, widths, range(run.cycles + 1))
+    with output_folder(folder):
+        for path, run, comment in zip(paths, (pair.golden, pair.faulty), ("", struck), strict=True):
+            with open_dump(path, pair.campaign.design, clock_hz, comment) as dump:
+                waves = {name: run.wave(what) for name, what in shown.items()}
+                dump.write(waves, widths, range(run.cycles + 1))
     return paths
