@@ -4,7 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,14 @@ class AnalogSpace:
         return conditions
 
 
+class Chunk(NamedTuple):
+    """Some runs of a group, with their digital and their analog fault. One may be absent."""
+
+    ids: range
+    digital: Faults | None
+    analog: Faults | None
+
+
 @dataclass(frozen=True)
 class FaultList:
     """The faults of one group: each digital one with each analog one, or either kind alone.
@@ -86,33 +94,31 @@ class FaultList:
             return self.digital.most
         return max(self.group.poisson or self.group.per_run, 1)
 
-    def _numbers(self, ids: range) -> Integers:
+    def chunk(self, ids: range) -> Chunk:
+        """Return the runs with these ids."""
         numbers = np.arange(ids.start, ids.stop) - self.group.first_id
-        return numbers if self.sample is None else self.sample[numbers]
-
-    def parts(self, ids: range) -> tuple[Faults | None, Faults | None]:
-        """Return the digital and the analog fault of the runs with these ids."""
-        digital = analog = self._numbers(ids)
+        digital = analog = numbers if self.sample is None else self.sample[numbers]
         if self.analog:
             digital, analog = np.divmod(digital, len(self.analog.numbering))
-        return (
+        return Chunk(
+            ids,
             None if self.digital is None else self.digital.faults(digital),
             self.analog.numbering.faults(analog) if self.analog else None,
         )
 
     def weights(self, ids: range) -> Integers:
         """Return for how many consecutive cycles each of those runs stands."""
-        if isinstance(self.digital, PrunedSpace):
-            return self.digital.weights(self._numbers(ids))
+        if isinstance(self.digital, PrunedSpace):  # which is never sampled
+            return self.digital.weights(np.arange(ids.start, ids.stop) - self.group.first_id)
         return np.ones(len(ids), np.int64)
 
-    def faults(self, ids: range) -> Faults:
-        """Return those runs as an engine takes them."""
-        digital, analog = self.parts(ids)
+    def faults(self, chunk: Chunk) -> Faults:
+        """Return a chunk's runs as an engine takes them."""
+        digital = chunk.digital
         if digital and self.detector is not None:
             digital = digital.accompanied(self.detector)
-        if self.analog and analog:
-            conditions = self.analog.conditions(analog)
+        if self.analog and chunk.analog:
+            conditions = self.analog.conditions(chunk.analog)
             return replace(digital or Faults.outside(conditions), conditions=conditions)
         assert digital
         return digital

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from miscsim.analog.settings import Limits
 from miscsim.campaign._jobs import Job
+from miscsim.campaign._lists import Chunk
 from miscsim.campaign._plan import Plan
 from miscsim.faults import (
     MODELS,
@@ -29,9 +30,9 @@ Flags = npt.NDArray[np.bool_]
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
-def make_records(plan: Plan, index: int, ids: range, outcomes: Outcomes) -> pa.Table:
+def make_records(plan: Plan, index: int, chunk: Chunk, outcomes: Outcomes) -> pa.Table:
     """Return one row for each fault of the group at `index`. docs/results.md has the columns."""
-    group, (digital, analog) = plan.manifest.groups[index], plan.lists[index].parts(ids)
+    group, (ids, digital, analog) = plan.manifest.groups[index], chunk
     faults = digital or analog
     assert faults
     count, struck = len(ids), faults.site != NOWHERE

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from miscsim.base.errors import InputWarning
+from miscsim.campaign._lists import Chunk
 from miscsim.campaign._manifest import Group
 from miscsim.campaign._plan import Plan
 from miscsim.campaign._records import make_records
@@ -46,9 +47,9 @@ def run_plan(
 
 class _Runner:
     def __init__(
-        self, plan: Plan, chunk: int, workers: Workers, store: Store, progress: Progress | None
+        self, plan: Plan, size: int, workers: Workers, store: Store, progress: Progress | None
     ) -> None:
-        self._plan, self._chunk, self._workers, self._store = plan, chunk, workers, store
+        self._plan, self._chunk_size, self._workers, self._store = plan, size, workers, store
         self._parts, self._progress = store.keep_sound_parts(), progress
         self._done = sum(map(len, self._parts))
         self._total = sum(len(group.ids) for group in plan.manifest.groups)
@@ -57,9 +58,9 @@ class _Runner:
     def run(self, wanted: Mapping[int, range]) -> None:
         """See to it that some ids of some groups have records."""
         deadline = self._plan.manifest.deadline
-        for (index, ids), outcomes in run_chunks(self._workers, self._chunks(wanted), deadline):
-            self._store.write(ids, make_records(self._plan, index, ids, outcomes))
-            self._done += len(ids)
+        for (index, chunk), outcomes in run_chunks(self._workers, self._chunks(wanted), deadline):
+            self._store.write(chunk.ids, make_records(self._plan, index, chunk, outcomes))
+            self._done += len(chunk.ids)
             self._report()
 
     def run_in_stages(self, index: int, interval: float) -> Group:
@@ -85,19 +86,20 @@ class _Runner:
             self._report()
         return group.model_copy(update={"faults": size})
 
-    def _chunks(self, wanted: Mapping[int, range]) -> Iterator[tuple[tuple[int, range], Faults]]:
+    def _chunks(self, wanted: Mapping[int, range]) -> Iterator[tuple[tuple[int, Chunk], Faults]]:
         missing = [(index, gap) for index, ids in wanted.items() for gap in gaps(ids, self._parts)]
         left = sum(len(gap) for _, gap in missing)
         for index, gap in missing:
-            crowd = self._plan.lists[index].most_faults
-            least = min(self._chunk, _BATCH) if crowd > 1 else 1
-            most = max(int(self._chunk / crowd), least)
+            fault_list = self._plan.lists[index]
+            crowd = fault_list.most_faults
+            least = min(self._chunk_size, _BATCH) if crowd > 1 else 1
+            most = max(int(self._chunk_size / crowd), least)
             while gap:
                 # Large chunks are run faster, and small last ones let the workers end together.
                 size = min(max(left // (2 * self._workers.size - 1), most // 16, least), most)
-                ids, gap = gap[:size], gap[size:]
-                left -= len(ids)
-                yield (index, ids), self._plan.lists[index].faults(ids)
+                chunk, gap = fault_list.chunk(gap[:size]), gap[size:]
+                left -= len(chunk.ids)
+                yield (index, chunk), fault_list.faults(chunk)
 
     def _report(self) -> None:
         if self._progress:
