@@ -1,10 +1,11 @@
 """Campaigns, in stages with plain data between them.
 
-`_file` says what a campaign file holds, and `_loading` reads one. `_jobs` makes the run without
-faults, `_selection` matches the patterns, `_listed` reads a user's fault list, and `_lists` and
-`_stages` number the faults. `_plan` joins those, `_runner` injects the faults, `_store` keeps their
-`_records`, and `_results` counts those. For a replay, `_rebuilding` makes the subject again from
-the manifest and its `_origin`, and `_recalling` the faults of a record.
+`_file` says what a campaign file holds, `_overrides` what `--set` reaches, and `_loading` reads
+one. `_jobs` makes the run without faults, `_selection` matches the patterns, `_listed` reads a
+user's fault list, and `_numbering` and `_stages` make the `_lists` of faults. `_plan` joins those,
+`_runner` injects the faults, `_store` keeps their `_records`, and `_results` counts those. For a
+replay, `_rebuilding` makes the subject again from the manifest and its `_origin`, and `_recalling`
+the faults of a record.
 """
 
 from miscsim.campaign._deadline import deadline_note

@@ -1,4 +1,4 @@
-"""What a campaign file may say, and how `--set` changes it."""
+"""What a campaign file may say."""
 
 import math
 from typing import Annotated, Any, Literal, TypeVar
@@ -6,13 +6,12 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, PlainValidator
 
 from miscsim.analog.failures import ANALOG_MODELS, RULES, AnalogModel
-from miscsim.base.errors import InputError
-from miscsim.base.settings import Key, Overrides, Settings, Table
+from miscsim.base.settings import Key, Settings, Table
 from miscsim.faults import MODELS, Model, Pattern, Scenario
 from miscsim.target.design import DesignTable
-from miscsim.target.firmware import Keys, TargetFile, sensor_keys, target_keys
+from miscsim.target.firmware import TargetFile
 
-_SCENARIO_KEYS = ("errors", "every", "length")
+SCENARIO_KEYS = ("errors", "every", "length")
 _SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
     "width": ("mbu",),
     "value": ("stuck_at",),
@@ -20,7 +19,7 @@ _SUITS: dict[str, tuple[str, ...]] = {  # the models that have each key
     "file": ("list",),
     "sites": (*MODELS, *ANALOG_MODELS),
     **dict.fromkeys(("fit_per_bit", "together", "cycles", "per_run", "poisson"), MODELS),
-    **dict.fromkeys(("scenario", *_SCENARIO_KEYS), ("seu", "mbu", "set")),
+    **dict.fromkeys(("scenario", *SCENARIO_KEYS), ("seu", "mbu", "set")),
     **dict.fromkeys(("severity", "onset_ms", "duration_us", "fit_per_block"), ANALOG_MODELS),
 }
 _CLASHES = {  # keys that cannot stand in one table
@@ -59,7 +58,7 @@ def _severities(given: Any) -> tuple[float, ...]:
     return tuple(map(float, numbers))
 
 
-class Strikes(Table):
+class KindsTable(Table):
     """Which faults: the keys that `[[faults]]` and `[faults.together]` share."""
 
     model: Literal[Model, AnalogModel, "list"]
@@ -81,7 +80,7 @@ class Strikes(Table):
         return tuple(self.sites or ["analog.*" if self.analog else "core.*"])
 
 
-class FaultTable(Strikes):
+class FaultTable(KindsTable):
     """One `[[faults]]` table."""
 
     sample: int | None = Field(default=None, ge=1)
@@ -89,7 +88,7 @@ class FaultTable(Strikes):
     width: int = Field(default=2, ge=2, le=64)
     value: int | None = Field(default=None, ge=0, le=1)
     fit_per_bit: float | None = Field(default=None, gt=0)
-    together: Strikes | None = None
+    together: KindsTable | None = None
     cycles: Annotated[tuple[int, int] | None, PlainValidator(_window)] = None
     per_run: int = Field(default=1, ge=1, le=1000)
     poisson: float | None = Field(default=None, gt=0, le=1000)
@@ -165,45 +164,6 @@ class DesignFile(Table):
 _File = TypeVar("_File", bound=SetupFile)
 
 
-def campaign_keys(settings: Settings) -> Keys:
-    """Return what `--set` reaches in a campaign file, apart from the firmware's parameters."""
-    keys = target_keys("firmware", "protection", "detector", "buses", "max_cycles", "timeout")
-    rates = _shared_keys(settings)
-    sensor = settings.data.get("sensor")
-    if isinstance(sensor, dict) and "clock_hz" in sensor:  # then both must change
-        rates = {**rates, "clock_hz": [("rates", "clock_hz"), ("sensor", "clock_hz")]}
-    return {**keys, **sensor_keys(), **rates}
-
-
-def _shared_keys(settings: Settings) -> Keys:
-    tables = settings.data.get("faults")
-    indices = range(len(tables) if isinstance(tables, list) else 0)
-    keys: dict[str, list[Key]]
-    keys = {n: [("faults", index, n) for index in indices] for n in ("sample", "seed")}
-    for index in indices:
-        each: dict[str, list[Key]]
-        each = {name: [("faults", index, name)] for name in FaultTable.model_fields}
-        keys |= {f"faults[{index}].{name}": key for name, key in each.items()}
-        if isinstance(table := settings.data["faults"][index], dict) and "scenario" in table:
-            keys |= {n: keys.get(n, []) + each[n] for n in ("scenario", *_SCENARIO_KEYS, "onset")}
-    return {**keys, **{name: [("rates", name)] for name in Rates.model_fields}}
-
-
-def override_design(settings: Settings, overrides: Overrides) -> None:
-    """Apply `--set` to a file with `[design]`. A name that is no key is a Verilog parameter."""
-    keys = dict(_shared_keys(settings))
-    keys |= {name: [("design", name)] for name in ("cycles", "max_cycles", "timeout", "gates")}
-    for name, value in overrides.items():
-        table, dot, inner = name.partition(".")
-        if not (dot and table in ("defines", "parameters")):
-            table, inner = "parameters", name
-        design = settings.data["design"]
-        if table == "defines" and isinstance(design, dict) and type(design.get(table)) is list:
-            raise InputError("write the file's `defines` as a table first", f"--set {name}")
-        for key in keys.get(name, [("design", table, inner)]):
-            settings.override(key, value, f"--set {name}")
-
-
 def with_one_clock(settings: Settings, file: _File) -> _File:
     """Return the file with the same `clock_hz` in `[sensor]` and `[rates]`; either may give it."""
     sensor, rates = file.sensor, file.rates
@@ -219,7 +179,7 @@ def with_one_clock(settings: Settings, file: _File) -> _File:
 def check_keys_suit_models(settings: Settings, tables: list[FaultTable]) -> None:
     """Refuse a key that its table's model would ignore, or a severity that it has not."""
     for index, table in enumerate(tables):
-        _check_strikes(settings, ("faults", index), table)
+        _check_kinds(settings, ("faults", index), table)
         _check_scenario(settings, ("faults", index), table)
         if table.model == "list" and not table.file:
             raise settings.error(("faults", index), 'add file = "NAME.csv", with the list')
@@ -230,10 +190,10 @@ def check_keys_suit_models(settings: Settings, tables: list[FaultTable]) -> None
             key = ("faults", index, "together")
             if not table.together.analog:
                 raise settings.error((*key, "model"), f"give one of {', '.join(ANALOG_MODELS)}")
-            _check_strikes(settings, key, table.together)
+            _check_kinds(settings, key, table.together)
 
 
-def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
+def _check_kinds(settings: Settings, key: Key, table: KindsTable) -> None:
     given = table.model_fields_set
     for name in sorted(given & _SUITS.keys() - ({"onset"} if "scenario" in given else set())):
         if table.model not in (models := _SUITS[name]):
@@ -254,7 +214,7 @@ def _check_strikes(settings: Settings, key: Key, table: Strikes) -> None:
 
 def _check_scenario(settings: Settings, key: Key, table: FaultTable) -> None:
     if not table.scenario:
-        for name in sorted(table.model_fields_set & {*_SCENARIO_KEYS}):
+        for name in sorted(table.model_fields_set & {*SCENARIO_KEYS}):
             raise settings.error(
                 (*key, name), "this belongs to a `scenario`; add one, or remove it"
             )

@@ -9,6 +9,7 @@ from miscsim.base.files import locate
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import _file
 from miscsim.campaign._jobs import Job, design_job, firmware_job
+from miscsim.campaign._overrides import campaign_keys, override_design
 from miscsim.campaign._selection import Selection, select, with_analog_sites
 from miscsim.engines import Design, Engine
 from miscsim.engines.netlist import Netlist, elaborate
@@ -72,7 +73,7 @@ def campaign_of(path: Path, settings: Settings, overrides: Overrides) -> Campaig
     """Check a campaign's settings, which stem from the file at `path`, and build its subject."""
     if "design" in settings.data:
         return _on_design(path, settings, overrides)
-    keys = _file.campaign_keys(settings)
+    keys = campaign_keys(settings)
     apply_overrides(settings, overrides, keys)
     file = _file.with_one_clock(settings, settings.check(_file.CampaignFile))
     _file.check_keys_suit_models(settings, file.faults)
@@ -87,7 +88,7 @@ def _on_design(path: Path, settings: Settings, overrides: Overrides) -> Campaign
     for table in sorted(settings.data.keys() & {"target", "sensor", "limits"}):
         problem = "this is for the bundled processor, and the file has [design] too"
         raise settings.error((table,), f"{problem}; keep one")
-    _file.override_design(settings, overrides)
+    override_design(settings, overrides)
     file = settings.check(_file.DesignFile)
     _file.check_keys_suit_models(settings, file.faults)
     design, netlist = build_design(settings, file.design)

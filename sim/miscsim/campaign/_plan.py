@@ -10,9 +10,10 @@ from miscsim.base.cache import digest, installed_version
 from miscsim.base.files import bundled
 from miscsim.campaign._file import check_rates
 from miscsim.campaign._jobs import Job
-from miscsim.campaign._lists import FaultList, Lister
+from miscsim.campaign._lists import FaultList
 from miscsim.campaign._loading import Campaign
 from miscsim.campaign._manifest import FORMAT_VERSION, Declaration, Manifest, Timeline
+from miscsim.campaign._numbering import Lister
 from miscsim.campaign._origin import Origin, file_hash, location_of, meanings_of, source_hashes
 from miscsim.engines import Engine
 from miscsim.faults import Integers, SiteTable, distinct

@@ -21,6 +21,9 @@ from miscsim.faults import Integers, Mode
 class Results:
     """The records in a result folder. Only a complete campaign opens.
 
+    `folder`, `manifest`, `measures`, `tables` and `record` are for users. The other members serve
+    miscsim's own figures, and may change.
+
     Attributes:
         folder: where they lie.
         manifest: what was run.

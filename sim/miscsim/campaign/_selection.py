@@ -10,7 +10,7 @@ from miscsim.analog.failures import BLOCKS, RULES
 from miscsim.analog.settings import Sensor
 from miscsim.base.errors import InputWarning, suggest
 from miscsim.base.settings import Key, Settings
-from miscsim.campaign._file import FaultTable, Strikes
+from miscsim.campaign._file import FaultTable, KindsTable
 from miscsim.campaign._listed import Listed, read_list
 from miscsim.campaign._manifest import Group, Kinds
 from miscsim.faults import (
@@ -180,7 +180,9 @@ def _share_a_rate(first: Selection, second: Selection) -> bool:
     return bool(set(first.values) & set(second.values))
 
 
-def _match(settings: Settings, key: Key, table: Strikes, width: int, sites: SiteTable) -> Integers:
+def _match(
+    settings: Settings, key: Key, table: KindsTable, width: int, sites: SiteTable
+) -> Integers:
     if table.analog and sites.elements[-1].kind is not Kind.ANALOG:
         remedy = 'put `.include "sensor.s"` in it, or choose magnetometer'
         problem = f"{table.model} is an analog model, and the firmware does not use the sensor"
