@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from miscsim.engines.twin_run import TwinRun, striker
+from miscsim.engines.twin_run import Hit, TwinRun, strikers_of
 from miscsim.faults import TRANSIENT
 from miscsim.target.system import design_of
 from miscsim.twin import PROTECTIONS, Machine
@@ -27,7 +27,7 @@ def state(machine):
 def plain_states(firmware, last, *hits):
     """Return the state in each cycle, as the twin engine has it."""
     run = TwinRun(design_of(firmware), Machine(firmware.variant, firmware.program.image), None)
-    strikes = [striker(run.machine, *hit) for hit in hits]
+    strikes = strikers_of(run.machine, [Hit(*hit) for hit in hits])
     return [state(run.machine) for _ in run.cycles(last, strikes)]
 
 

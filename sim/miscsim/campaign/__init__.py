@@ -11,7 +11,6 @@ the faults of a record.
 from miscsim.campaign._deadline import deadline_note
 from miscsim.campaign._file import Rates, check_rates
 from miscsim.campaign._jobs import Job
-from miscsim.campaign._listed import digital_site
 from miscsim.campaign._loading import (
     Campaign,
     campaign_of,
@@ -22,7 +21,7 @@ from miscsim.campaign._loading import (
 from miscsim.campaign._manifest import IDEAL_DETECTOR, Group, Kinds, Manifest
 from miscsim.campaign._plan import make_plan
 from miscsim.campaign._rebuilding import changes, rebuild, recording_of
-from miscsim.campaign._recalling import Fault, named_faults, single_run
+from miscsim.campaign._recalling import named_faults, single_run
 from miscsim.campaign._records import outcome_columns, verdict_columns
 from miscsim.campaign._results import Results, text_column
 from miscsim.campaign._runner import Progress, run_plan
@@ -34,7 +33,6 @@ __all__ = [
     "IDEAL_DETECTOR",
     "REPORT",
     "Campaign",
-    "Fault",
     "Group",
     "Job",
     "Kinds",
@@ -47,7 +45,6 @@ __all__ = [
     "changes",
     "check_rates",
     "deadline_note",
-    "digital_site",
     "load_campaign",
     "load_setup",
     "make_plan",

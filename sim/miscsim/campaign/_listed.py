@@ -10,7 +10,16 @@ import numpy as np
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.sheets import Row, read_sheet
-from miscsim.faults import MODELS, TRANSIENT, Faults, Integers, Kind, SiteTable, Strikes, expand
+from miscsim.faults import (
+    MODELS,
+    TRANSIENT,
+    Faults,
+    Integers,
+    SiteTable,
+    Strikes,
+    digital_site,
+    expand,
+)
 
 _NEEDED, _OPTIONAL = ("model", "site", "cycle"), ("value", "width", "run", "weight", "further")
 # What `export` writes beside those, and is no part of a fault.
@@ -124,26 +133,6 @@ def _value_and_width(row: Row, model: str) -> tuple[int, int]:
     if (width > 1) != (model == "mbu"):
         raise InputError("mbu, and no other model, has a width above 1; change one", row.place)
     return _whole(row, "value", 0, 1) if model == "stuck_at" else TRANSIENT, width
-
-
-def digital_site(sites: SiteTable, name: str, model: str, width: int) -> int:
-    """Return the number of a site, and refuse one that the model cannot strike."""
-    found = sites.find(name)
-    if found is None or found[0].kind is Kind.ANALOG:
-        remedy = "`miscsim sites --all` lists the names"
-        index = "".join(name.partition("[")[1:])
-        known = [
-            e.name + index if sites.find(e.name + index) else e.site_name(0) for e in sites.elements
-        ]
-        guess = suggest(name, known, remedy)
-        raise InputError(f"'{name}' is no digital site; {guess}")
-    element, site, bit = found
-    if model != "stuck_at" and (element.kind is Kind.SIGNAL) != (model == "set"):
-        remedy = f"use the model {'seu' if model == 'set' else 'set'}"
-        raise InputError(f"'{name}' is a {element.kind}, which {model} cannot strike; {remedy}")
-    if not set(range(bit, bit + width)) <= set(element.bits):
-        raise InputError(f"'{name}' is not the lowest of {width} adjacent bits; name a lower one")
-    return site
 
 
 def _add_to_run(row: Row, cycles: set[int], cycle: int) -> None:

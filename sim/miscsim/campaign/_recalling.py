@@ -1,48 +1,38 @@
 """The faults of a run, as its record names them."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
 from miscsim.analog.failures import FOREVER, AnalogModel
 from miscsim.base.errors import InputError
-from miscsim.campaign._listed import FURTHER, digital_site
+from miscsim.campaign._listed import FURTHER
 from miscsim.campaign._lists import analog_conditions
 from miscsim.campaign._loading import Campaign
 from miscsim.campaign._manifest import Group
-from miscsim.faults import TRANSIENT, Faults, Strikes
+from miscsim.faults import TRANSIENT, Faults, NamedFault, Strikes, digital_site
 
 
-class Fault(NamedTuple):
-    """One fault by name. `value` and `width` are as in `Faults`; an analog one has the rest."""
-
-    model: str
-    site: str
-    cycle: int
-    value: int = TRANSIENT
-    width: int = 1
-    severity: float | None = None
-    duration: int | None = None
-
-
-def named_faults(record: dict[str, Any], group: Group) -> list[Fault]:
+def named_faults(record: dict[str, Any], group: Group) -> list[NamedFault]:
     """Return those of a record of this group, by rising cycle."""
     faults = []
     if record["site"] and not group.analog:
         value = TRANSIENT if record["value"] is None else record["value"]
-        faults = [Fault(record["model"], record["site"], record["cycle"], value, record["width"])]
+        faults = [
+            NamedFault(record["model"], record["site"], record["cycle"], value, record["width"])
+        ]
     for each in FURTHER.finditer(record.get("further") or ""):
         value, width = int(each["value"] or TRANSIENT), int(each["width"] or 1)
-        faults.append(Fault(each["model"], each["site"], int(each["cycle"]), value, width))
+        faults.append(NamedFault(each["model"], each["site"], int(each["cycle"]), value, width))
     if record.get("analog_model"):
-        named = Fault(record["analog_model"], record["analog_site"], record["onset"])
+        named = NamedFault(record["analog_model"], record["analog_site"], record["onset"])
         duration = (group.together or group).duration
         faults.append(named._replace(severity=record["severity"], duration=duration))
     return sorted(faults, key=lambda fault: fault.cycle)
 
 
-def single_run(campaign: Campaign, named: list[Fault]) -> Faults:
+def single_run(campaign: Campaign, named: list[NamedFault]) -> Faults:
     """Return a run with these faults, as an engine takes it."""
     digital = [each for each in named if each.severity is None]
     rows = [

@@ -22,6 +22,7 @@ from miscsim.faults import (
     SiteTable,
     Strikes,
     distinct,
+    fault_text,
 )
 from miscsim.target.probe import flag_names
 from miscsim.target.reference import judge
@@ -116,8 +117,7 @@ def _further_columns(
         for run, model, site, cycle, value, width in zip(
             *(c.tolist() for c in columns), strict=True
         ):
-            detail = f" x{width}" if width > 1 else "" if value == TRANSIENT else f" {value}"
-            further[run].append(f"{MODELS[model]}{detail} {names[site]} @{cycle}")
+            further[run].append(fault_text(MODELS[model], names[site], cycle, value, width))
     return {
         "faults": np.array([*map(len, further)]) + struck,
         "further": pa.array([" + ".join(each) or None for each in further], pa.string()),

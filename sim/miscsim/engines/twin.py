@@ -12,11 +12,10 @@ from miscsim.engines._design import Design
 from miscsim.engines._interface import PIECE_CYCLES, Engine, Trace
 from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import elaborate
-from miscsim.engines.twin_run import SENSOR_OUTPUTS, Strike, TwinRun, striker
+from miscsim.engines.twin_run import SENSOR_OUTPUTS, Hit, Striker, TwinRun, strikers_of
 from miscsim.faults import Faults, Integers, Kind, Outcomes, SiteTable
 from miscsim.twin import Cycle, Machine, Variant
 
-_Fault = tuple[str, int, int, int, int]  # as `striker` takes it
 _FLAGS: dict[str, Callable[[Cycle], bool]] = {
     "done_o": lambda cycle: cycle.done,
     "alarm_o": lambda cycle: cycle.alarm,
@@ -70,7 +69,7 @@ class TwinEngine(Engine):
             golden, self._course(self._new_run(faults.conditions), own, deadline), outcomes
         )
 
-    def _course(self, run: TwinRun, own: list[_Fault], deadline: int) -> Course:
+    def _course(self, run: TwinRun, own: list[Hit], deadline: int) -> Course:
         machine, memories = run.machine, run.machine.memories()
         recorder = Recorder({n: np.array(words) for n, words in memories.items()}, _widths(machine))
         watched = {name: _WatchedMemory(words) for name, words in memories.items()}
@@ -84,17 +83,17 @@ class TwinEngine(Engine):
                     position = words.written.pop()
                     recorder.note(Word(name, position), number, words[position])
 
-        strikes = [*(striker(machine, *each) for each in own), note_writes]
-        for piece in self._pieces(run, deadline, strikes):
+        strikers = [*strikers_of(machine, own), note_writes]
+        for piece in self._pieces(run, deadline, strikers):
             recorder.add(piece.values)
         return recorder.course()
 
     def _pieces(
-        self, run: TwinRun, max_cycles: int, strikes: Sequence[Strike] = ()
+        self, run: TwinRun, max_cycles: int, strikers: Sequence[Striker] = ()
     ) -> Iterator[Trace]:
         machine, registers, widths = run.machine, run.machine.registers(), _widths(run.machine)
         rows = []
-        for number, cycle in run.cycles(max_cycles, strikes):
+        for number, cycle in run.cycles(max_cycles, strikers):
             row = [getattr(owner, attribute) for owner, attribute, _ in registers.values()]
             rows.append(row + [flag(cycle) for flag in _FLAGS.values()] + [*run.outputs().values()])
             ends = cycle.done or number == max_cycles
@@ -108,8 +107,8 @@ class TwinEngine(Engine):
         """Return what a checker objects to in this cycle of a single run, or of that without."""
         run = self._new_run(faults.conditions if faults else None)
         own = self._by_run(faults)[0] if faults else []
-        strikes = [striker(run.machine, *each) for each in own]
-        return next((cycle.error for n, cycle in run.cycles(number, strikes) if n == number), None)
+        cycles = run.cycles(number, strikers_of(run.machine, own))
+        return next((cycle.error for n, cycle in cycles if n == number), None)
 
     def check(self, sites: Integers) -> None:
         table = self._sites
@@ -126,8 +125,8 @@ class TwinEngine(Engine):
         rows, findings = [], []
         for index, own in enumerate(by_run):
             run = self._new_run(faults[index : index + 1].conditions)
-            strike = [striker(run.machine, *each) for each in own]
-            delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strike)
+            strikers = strikers_of(run.machine, own)
+            delivered, alarm, recoveries, cycles, detected_at = run.finish(deadline, strikers)
             correct = delivered and self._result(run.machine) == self._result(golden.machine)
             latent = vars(run.machine) != vars(golden.machine)
             rows.append([delivered, correct, alarm, latent, recoveries, cycles, detected_at])
@@ -135,16 +134,13 @@ class TwinEngine(Engine):
                 findings.append(run.outside.findings(run.outputs(), cycles))
         return Outcomes.from_rows(rows, np.concatenate(findings) if findings else None)
 
-    def _by_run(self, faults: Faults) -> list[list[_Fault]]:
-        """Return each run's faults. Bits are held last, so that no upset can move them."""
-        strikes, sites = faults.strikes(), self._sites
+    def _by_run(self, faults: Faults) -> list[list[Hit]]:
+        strikes = faults.strikes()
         self.check(strikes.site)
-        by_run: list[list[_Fault]] = [[] for _ in range(len(faults))]
-        columns = [strikes.run, *sites.locate(strikes.site), *strikes[2:]]
-        for index, element, word, bit, onset, value, width in np.column_stack(columns).tolist():
-            mask = (1 << width) - 1 << bit
-            by_run[index].append((sites.elements[element].name, word, mask, onset, value))
-        return [sorted(own, key=lambda fault: fault[-1]) for own in by_run]
+        by_run: list[list[Hit]] = [[] for _ in range(len(faults))]
+        for run, *strike in np.column_stack(strikes).tolist():
+            by_run[run].append(Hit.at(self._sites, *strike))
+        return by_run
 
     def _new_run(self, conditions: Records | None = None) -> TwinRun:
         return TwinRun(self._design, Machine(self._variant, self._image), conditions)

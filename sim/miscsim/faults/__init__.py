@@ -1,5 +1,6 @@
 """Fault sites, fault models, sampling, and the classification of outcomes."""
 
+from miscsim.faults._named import NamedFault, digital_site, fault_text
 from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
 from miscsim.faults._pruned import PrunedSpace
 from miscsim.faults._sampling import SeveralFaults, draw_sample
@@ -30,6 +31,7 @@ __all__ = [
     "Kind",
     "Mode",
     "Model",
+    "NamedFault",
     "Outcomes",
     "Pattern",
     "PrunedSpace",
@@ -39,8 +41,10 @@ __all__ = [
     "SiteTable",
     "Space",
     "Strikes",
+    "digital_site",
     "distinct",
     "draw_sample",
     "expand",
+    "fault_text",
     "suitable_sites",
 ]

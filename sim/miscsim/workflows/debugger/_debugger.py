@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.faults import Mode
+from miscsim.faults import Mode, NamedFault
 from miscsim.target.firmware import Firmware
 from miscsim.workflows.debugger import _stops
 from miscsim.workflows.debugger._expressions import Names
-from miscsim.workflows.debugger._faults import Fault, Injector, Reference
+from miscsim.workflows.debugger._faults import Injector, Reference
 from miscsim.workflows.debugger._moves import Goal, Mover
 from miscsim.workflows.debugger._places import Places
 from miscsim.workflows.debugger._run import Run
@@ -23,7 +23,7 @@ class Debugger:
 
     def __init__(self, firmware: Firmware) -> None:
         self.firmware, self.timeline = firmware, Timeline(firmware)
-        self.stops, self.faults = dict[int, _stops.Stop](), dict[int, Fault]()
+        self.stops, self.faults = dict[int, _stops.Stop](), dict[int, NamedFault]()
         self.mover, self.injector = Mover(self.timeline, self.stops), Injector(firmware)
         self.places = Places(firmware.program)
         self.names = Names(firmware.program, self.run.machine, {"mode": self._mode})

@@ -2,39 +2,30 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from miscsim.analog.consumer import Findings
 from miscsim.base.errors import InputError, suggest
 from miscsim.engines.netlist import Netlist, elaborate
-from miscsim.faults import MODELS, TRANSIENT, Kind, Mode, Outcomes, SiteTable
+from miscsim.engines.twin_run import Hit
+from miscsim.faults import (
+    MODELS,
+    TRANSIENT,
+    Kind,
+    Mode,
+    NamedFault,
+    Outcomes,
+    SiteTable,
+    digital_site,
+)
 from miscsim.target.firmware import Firmware
 from miscsim.target.reference import judge, run_reference
 from miscsim.target.system import design_of, open_engine
 from miscsim.twin import IDEAL_SITE, Machine
 from miscsim.workflows.debugger._expressions import Names
 from miscsim.workflows.debugger._logic import Logic, SignalHit
-from miscsim.workflows.debugger._run import Hit, Hits, Run
-
-
-@dataclass(frozen=True)
-class Fault:
-    """One fault, in the terms of `Faults`. `name` is its site's."""
-
-    model: str
-    name: str
-    site: int
-    cycle: int
-    value: int
-    width: int
-
-    def __str__(self) -> str:
-        detail = {"mbu": f" x{self.width}", "stuck_at": f" {self.value}"}.get(self.model, "")
-        return f"{self.model}{detail} {self.name} @{self.cycle}"
+from miscsim.workflows.debugger._run import Hits, Run
 
 
 class Reference(NamedTuple):
@@ -86,17 +77,15 @@ class Injector:
         reader.ram[:] = ram
         return [reader.peek(at) for r in program.results for at in range(r.address, r.end, 2)]
 
-    def last_cycle(self, faults: Collection[Fault]) -> int:
+    def last_cycle(self, faults: Collection[NamedFault]) -> int:
         """Return the cycle in which a run with these faults is given up."""
         target = self._firmware.target
         if faults and isinstance(self.reference, Reference):
             return target.deadline(self.reference.cycles)
         return target.max_cycles
 
-    def read(self, text: str, names: Names, run: Run, others: Collection[Fault]) -> Fault:
+    def read(self, text: str, names: Names, run: Run, others: Collection[NamedFault]) -> NamedFault:
         """Read `MODEL [xWIDTH | VALUE] SITE [@CYCLE]`, which is how `export` writes a fault."""
-        from miscsim.campaign import digital_site
-
         what, *when = (part.strip() for part in re.split(r"\s@", text, maxsplit=1))
         model, value, width, name = _model(what)
         cycle = names.compile(when[0]).value(run) if when else run.past.number
@@ -105,24 +94,25 @@ class Injector:
             raise InputError(f"a site is one bit of '{name}'; write, say, {name}[0]")
         if not self.sites.find(name) and self.sites.find(f"core.{name}"):
             raise InputError(f"'{name}' is no digital site; did you mean core.{name}?")
-        fault = Fault(
-            model, name, digital_site(self.sites, name, model, width), cycle, value, width
-        )
+        digital_site(self.sites, name, model, width)
+        fault = NamedFault(model, name, cycle, value, width)
         self._check(fault, others)
         return fault
 
-    def hits(self, faults: Collection[Fault]) -> Hits:
+    def hits(self, faults: Collection[NamedFault]) -> Hits:
         """Return what they do to a run."""
-        stored, signals = [], []
-        for fault in faults:
-            index, word, bit = (int(c[0]) for c in self.sites.locate(np.array([fault.site])))
-            if (element := self.sites.elements[index]).kind is Kind.SIGNAL:
-                signals.append(SignalHit(fault.site, fault.cycle, fault.value))
-            else:
-                mask = (1 << fault.width) - 1 << bit
-                stored.append(Hit(element.name, word, mask, fault.cycle, fault.value))
+        struck = [(f.site, f.cycle, f.value, f.width) for f in faults]
         if self._firmware.variant.ideal:
-            stored += [Hit(IDEAL_SITE, 0, 1, c, TRANSIENT) for c in {f.cycle for f in faults}]
+            struck += [(IDEAL_SITE, cycle, TRANSIENT, 1) for cycle in {f.cycle for f in faults}]
+        stored, signals = [], []
+        for name, cycle, value, width in struck:
+            found = self.sites.find(name)
+            assert found
+            element, site, _ = found
+            if element.kind is Kind.SIGNAL:
+                signals.append(SignalHit(site, cycle, value))
+            else:
+                stored.append(Hit.at(self.sites, site, cycle, value, width))
         return Hits(stored, Logic(self._netlist, signals) if signals else None)
 
     def verdict(self, run: Run) -> Verdict:
@@ -139,8 +129,8 @@ class Injector:
             failures = [kind for kind, happened in failed.items() if happened[0]]
         return Verdict(Mode(outcomes.mode[0]), failures)
 
-    def _check(self, fault: Fault, others: Collection[Fault]) -> None:
-        if self._firmware.variant.ideal and (fault.value != TRANSIENT or fault.name == IDEAL_SITE):
+    def _check(self, fault: NamedFault, others: Collection[NamedFault]) -> None:
+        if self._firmware.variant.ideal and (fault.value != TRANSIENT or fault.site == IDEAL_SITE):
             problem = "the ideal detector is told of transient faults at other sites only"
             raise InputError(f"{problem}; leave out --set detector=ideal")
         for other in others:

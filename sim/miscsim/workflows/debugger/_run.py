@@ -8,22 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from miscsim.engines import SingleRun
-from miscsim.engines.twin_run import SENSOR_OUTPUTS, striker
+from miscsim.engines.twin_run import SENSOR_OUTPUTS, Hit, sensor_outputs, strikers_of
 from miscsim.target.firmware import Firmware
 from miscsim.twin import Cycle, Machine
 from miscsim.workflows.debugger._logic import Logic, Settled
 
 _NESTING = {"CALL": 1, "INT": 1, "RETURN": -1, "RETI": -1}
-
-
-class Hit(NamedTuple):
-    """What a fault does to a register or a memory word, as `striker` takes it."""
-
-    element: str
-    word: int
-    mask: int
-    cycle: int
-    value: int
 
 
 class Hits(NamedTuple):
@@ -82,8 +72,7 @@ class Run:
             self.machine, self.past = Machine(firmware.variant, firmware.program.image), Past()
             self.outside, self._pulses = SingleRun(around) if around else None, []
             self._exchange()
-        in_order = sorted(hits.stored, key=lambda hit: hit.value)  # stuck bits have the last word
-        self._strikes, self._logic = [striker(self.machine, *hit) for hit in in_order], hits.logic
+        self._strikers, self._logic = strikers_of(self.machine, hits.stored), hits.logic
         if start:  # the twin knows its steps by identity, so a copy of the cycle would not do
             self._sense()
         else:
@@ -99,7 +88,7 @@ class Run:
         """Return what the sensor's consumer sees."""
         if self._settled:
             return {port: self._settled.outputs[port] for port in SENSOR_OUTPUTS}
-        return {port: self.machine.output(name) for port, (name, _) in SENSOR_OUTPUTS.items()}
+        return sensor_outputs(self.machine)
 
     def snapshot(self) -> Snapshot:
         """Return what another run can start from."""
@@ -141,7 +130,7 @@ class Run:
                 self.cycle = self._settled.cycle(self.cycle)
 
     def _enter(self) -> None:
-        for strike in self._strikes:
+        for strike in self._strikers:
             strike(self.past.number)
         self._sense()
         past, cycle = self.past, self.cycle

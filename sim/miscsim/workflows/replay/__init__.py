@@ -13,7 +13,6 @@ from miscsim.base.files import output_folder
 from miscsim.base.measure import Measure
 from miscsim.campaign import (
     Campaign,
-    Fault,
     Job,
     Results,
     changes,
@@ -25,7 +24,7 @@ from miscsim.campaign import (
 )
 from miscsim.engines import Word
 from miscsim.engines.twin import TwinEngine
-from miscsim.faults import Faults, Kind, Mode, Outcomes
+from miscsim.faults import Faults, Kind, Mode, NamedFault, Outcomes
 from miscsim.report.waveform import open_dump
 from miscsim.workflows.replay._pair import Pair
 from miscsim.workflows.replay._story import Event, tell
@@ -133,7 +132,7 @@ def _objection(campaign: Campaign, run: Faults, cycle: int) -> str | None:
 
 
 def _outcome(
-    campaign: Campaign, job: Job, named: list[Fault], outcomes: Outcomes
+    campaign: Campaign, job: Job, named: list[NamedFault], outcomes: Outcomes
 ) -> dict[str, Any]:
     columns = outcome_columns(outcomes, np.array([named[0].cycle if named else 0]))
     if campaign.firmware and campaign.firmware.sensor:
@@ -142,7 +141,7 @@ def _outcome(
     return outcome
 
 
-def _write(pair: Pair, folder: Path, clock_hz: float, named: list[Fault]) -> list[Path]:
+def _write(pair: Pair, folder: Path, clock_hz: float, named: list[NamedFault]) -> list[Path]:
     """Both files have the same variables, so that a viewer's list of signals suits either."""
     shown: dict[str, str | Word] = {name: name for name in pair.faulty.waves}
     shown |= {f"{word.memory}.word_{pair.index(word)}": word for word in pair.words}

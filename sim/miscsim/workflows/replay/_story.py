@@ -7,9 +7,8 @@ import numpy as np
 
 from miscsim.analog.consumer import NO_NUMBER, millitesla
 from miscsim.analog.failures import RULES
-from miscsim.campaign import Fault
 from miscsim.engines import Course, Word
-from miscsim.faults import TRANSIENT, Integers, Outcomes
+from miscsim.faults import TRANSIENT, Integers, NamedFault, Outcomes
 from miscsim.target.probe import flag_names
 from miscsim.target.sensor import PUBLISHED
 from miscsim.workflows.replay._pair import Pair
@@ -46,7 +45,7 @@ class Event(NamedTuple):
 
 
 def tell(
-    pair: Pair, faults: list[Fault], outcomes: Outcomes, reason: Callable[[int], str | None]
+    pair: Pair, faults: list[NamedFault], outcomes: Outcomes, reason: Callable[[int], str | None]
 ) -> list[Event]:
     """Return the events by rising cycle. `reason` tells what a checker objects to in a cycle."""
     told = [
@@ -66,7 +65,7 @@ def tell(
     ]
 
 
-def _strike(pair: Pair, fault: Fault) -> str:
+def _strike(pair: Pair, fault: NamedFault) -> str:
     found = pair.campaign.sites.find(fault.site)
     assert found
     site = f"{fault.site} ({found[0].source})"
@@ -119,7 +118,7 @@ def _reactions(pair: Pair, detected_at: int, reason: Callable[[int], str | None]
         yield cycle, "alarm", f"{design.alarm} goes up{cause}"
 
 
-def _masking(pair: Pair, faults: list[Fault]) -> _Told:
+def _masking(pair: Pair, faults: list[NamedFault]) -> _Told:
     if not faults or pair.faulty.cycles != pair.golden.cycles:
         return
     if not pair.differences:
