@@ -16,6 +16,7 @@ from miscsim.faults import (
     NOWHERE,
     TRANSIENT,
     Faults,
+    Flags,
     Integers,
     Kind,
     Outcomes,
@@ -27,7 +28,6 @@ from miscsim.faults import (
 from miscsim.target.probe import flag_names
 from miscsim.target.reference import judge
 
-Flags = npt.NDArray[np.bool_]
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 

@@ -5,7 +5,7 @@ Each lives in its own module, which is imported only when it is used.
 
 from miscsim.engines._course import Course, Rerun, Wave, Word
 from miscsim.engines._design import Bits, Design, Reset, Window
-from miscsim.engines._interface import SHORTCUTS, Engine, Trace
+from miscsim.engines._interface import SHORTCUTS, Engine, Trace, pack_bits
 from miscsim.engines._surroundings import Session, SingleRun, Surroundings
 
 __all__ = [
@@ -23,4 +23,5 @@ __all__ = [
     "Wave",
     "Window",
     "Word",
+    "pack_bits",
 ]

@@ -10,9 +10,8 @@ from typing import Protocol
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.faults import Integers
+from miscsim.faults import Flags, Integers
 
-Flags = npt.NDArray[np.bool_]
 Records = npt.NDArray[np.void]
 
 

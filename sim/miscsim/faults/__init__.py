@@ -5,7 +5,7 @@ from miscsim.faults._outcomes import OUTCOME_ROW, Mode, Outcomes
 from miscsim.faults._pruned import PrunedSpace
 from miscsim.faults._sampling import SeveralFaults, draw_sample
 from miscsim.faults._scenarios import Pattern, Scenario, ScenarioFaults
-from miscsim.faults._sites import Element, Integers, Kind, SiteTable, distinct
+from miscsim.faults._sites import Element, Flags, Integers, Kind, SiteTable, distinct
 from miscsim.faults._space import (
     MODELS,
     NOWHERE,
@@ -27,6 +27,7 @@ __all__ = [
     "Element",
     "FaultSpace",
     "Faults",
+    "Flags",
     "Integers",
     "Kind",
     "Mode",

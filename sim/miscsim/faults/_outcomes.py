@@ -6,9 +6,8 @@ from enum import IntEnum
 import numpy as np
 import numpy.typing as npt
 
-from miscsim.faults._sites import Integers
+from miscsim.faults._sites import Flags, Integers
 
-_Flags = npt.NDArray[np.bool_]
 OUTCOME_ROW = ("delivered", "correct", "alarm", "latent", "recoveries", "cycles", "detected_at")
 
 
@@ -48,10 +47,10 @@ class Outcomes:
         findings: what the design's surroundings made of the run, if it has any.
     """
 
-    delivered: _Flags
-    correct: _Flags
-    alarm: _Flags
-    latent: _Flags
+    delivered: Flags
+    correct: Flags
+    alarm: Flags
+    latent: Flags
     recoveries: Integers
     cycles: Integers
     detected_at: Integers

@@ -12,6 +12,7 @@ import numpy as np
 import numpy.typing as npt
 
 Integers = npt.NDArray[np.int64]
+Flags = npt.NDArray[np.bool_]
 
 
 def distinct(numbers: Integers) -> tuple[Integers, Integers]:
@@ -105,7 +106,7 @@ class SiteTable:
         word, bit = np.divmod(sites - self.starts[element], self._widths[element])
         return element, word, bit
 
-    def are(self, kind: Kind, sites: Integers) -> npt.NDArray[np.bool_]:
+    def are(self, kind: Kind, sites: Integers) -> Flags:
         """Tell for each site whether it is of this kind."""
         return np.array([element.kind is kind for element in self.elements])[self.locate(sites)[0]]
 

@@ -10,9 +10,9 @@ from miscsim.engines import Trace
 from miscsim.faults import Integers
 from miscsim.isa import BY_NAME
 from miscsim.target.firmware import Firmware
+from miscsim.twin import WORD
 
 START = "(start)"
-_ADDRESS = 0xFFFF
 _CALL, _INT, _RETURN, _RETI, _LBRA = (
     BY_NAME[name].opcode for name in ("CALL", "INT", "RETURN", "RETI", "LBRA")
 )
@@ -49,7 +49,7 @@ class CallWatcher:
 
     def __call__(self, piece: Trace) -> None:
         values, variant = piece.values, self.firmware.variant
-        addresses = values["core.pc"] & _ADDRESS
+        addresses = values["core.pc"] & WORD
         opcodes = np.frombuffer(self.firmware.program.image + b"\0", np.uint8)
         events = opcodes.take(addresses, mode="clip") * values["retired_o"]
         events[values["interrupted_o"] == 1] = _INT

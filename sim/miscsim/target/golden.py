@@ -14,8 +14,7 @@ from miscsim.faults import Integers
 from miscsim.isa import BY_NAME, BY_OPCODE, RAM_END, Program
 from miscsim.target.firmware import Firmware
 from miscsim.target.system import design_of
-
-_ADDRESS = 0xFFFF
+from miscsim.twin import WORD
 
 
 class Step(NamedTuple):
@@ -54,7 +53,7 @@ class Timeline:
     _codes: list[Integers] = field(default_factory=list)
 
     def __call__(self, piece: Trace) -> None:
-        self._codes.append(2 * (piece.values["core.pc"] & _ADDRESS) + piece.values["interrupted_o"])
+        self._codes.append(2 * (piece.values["core.pc"] & WORD) + piece.values["interrupted_o"])
 
     def steps(self) -> tuple[tuple[Step, ...], Integers]:
         """Return each distinct step, and for each cycle its position among them."""
@@ -77,7 +76,7 @@ def run_golden(
     first: dict[str, _Moment] = {}
     instructions = address = 0
     for piece in engine.trace(max_cycles):
-        values, addresses = piece.values, piece.values["core.pc"] & _ADDRESS
+        values, addresses = piece.values, piece.values["core.pc"] & WORD
         events = {
             "alarm": values["alarm_o"],
             "detection": values["detected_o"],
@@ -87,7 +86,7 @@ def run_golden(
         for name, happens in events.items():
             for index in np.flatnonzero(happens)[:1].tolist():
                 before, tos = addresses[index - 1] if index else address, values["core.tos"][index]
-                moment = _Moment(piece.start + index, addresses[index], before, tos & _ADDRESS)
+                moment = _Moment(piece.start + index, addresses[index], before, tos & WORD)
                 first.setdefault(name, moment)
         instructions, address = instructions + int(values["retired_o"].sum()), addresses[-1]
         for watcher in watchers:
@@ -145,8 +144,8 @@ def _objection(firmware: Firmware, moment: _Moment) -> InputError:
 def _unsaved_stores(program: Program, piece: Trace) -> Integers:
     """Tell in which cycles the program stores to RAM that it has not declared."""
     values, opcodes = piece.values, np.frombuffer(program.image + b"\0", dtype=np.uint8)
-    opcode = opcodes.take(values["core.pc"] & _ADDRESS, mode="clip")
-    targets = values["core.tos"] & _ADDRESS
+    opcode = opcodes.take(values["core.pc"] & WORD, mode="clip")
+    targets = values["core.tos"] & WORD
     unsaved: Integers = (opcode == BY_NAME["STORE"].opcode) & (targets < RAM_END)
     unsaved &= values["core.refill"] | values["core.in_handler"] | values["interrupted_o"] == 0
     for region in program.state:

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import numpy.typing as npt
 
 from miscsim.analog.consumer import Findings, Status, failures
 from miscsim.analog.settings import Limits
 from miscsim.base.errors import InputError
 from miscsim.engines import Engine, Trace
-from miscsim.faults import Outcomes
+from miscsim.faults import Flags, Outcomes
 from miscsim.target.firmware import Firmware
 from miscsim.target.golden import Golden, run_golden
 from miscsim.target.probe import Probe, flag_names
@@ -57,7 +56,7 @@ def run_reference(
 
 def judge(
     outcomes: Outcomes, limits: Limits, expected: Findings
-) -> tuple[Outcomes, dict[str, npt.NDArray[np.bool_]]]:
+) -> tuple[Outcomes, dict[str, Flags]]:
     """Return the outcomes as the sensor's consumer sees them, and the ways in which each failed.
 
     Wrong readings are a wrong result even if the run never ends, and missing ones are no result.

@@ -3,14 +3,12 @@
 from collections.abc import Mapping
 
 import numpy as np
-import numpy.typing as npt
 
 from miscsim.analog.consumer import Consumer, Findings
 from miscsim.analog.front_end import Conditions, FrontEnd, Stimulus
 from miscsim.analog.settings import STEP, Limits
-from miscsim.faults import Integers
+from miscsim.faults import Flags, Integers
 
-_Flags = npt.NDArray[np.bool_]
 PUBLISHED = ("sequence_o", "status_o", "reading_o")  # in the order that the consumer takes
 
 
@@ -43,7 +41,7 @@ class _Session:
         front_end = FrontEnd(around.stimulus, runs, conditions, self._front_end, around.share)
         return _Session(around, front_end, self._consumer.copies(runs))
 
-    def exchange(self, outputs: Mapping[str, Integers], running: _Flags) -> _Flags:
+    def exchange(self, outputs: Mapping[str, Integers], running: Flags) -> Flags:
         testing = np.zeros(len(running), dtype=bool)
         if self._front_end.step:
             self._poll(outputs)

@@ -16,7 +16,6 @@ from cocotb.utils import get_sim_steps
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Campaign
-from miscsim.target.firmware import deadline_after
 from miscsim.testing._faults import Fault, Outcome
 from miscsim.testing._handles import Handles, number
 from miscsim.testing._lockstep import Reference
@@ -126,7 +125,7 @@ class Bench:
         golden = self._golden
         if not faults:
             return golden.outcome(golden, 0)
-        deadline = deadline_after(golden.cycles, self._table().timeout)
+        deadline = self._table().deadline(golden.cycles)
         watch = await self._watched(faults, deadline)
         return watch.outcome(golden, min(fault.cycle for fault in faults))
 

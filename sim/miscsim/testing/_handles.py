@@ -6,7 +6,7 @@ from typing import Any
 from cocotb.handle import Immediate
 
 from miscsim.base.errors import InputError
-from miscsim.engines import Design, Trace
+from miscsim.engines import Design, pack_bits
 from miscsim.engines.netlist import Netlist, Part
 from miscsim.faults import Kind
 
@@ -73,8 +73,7 @@ class Handles:
         for memory in self._netlist.memories:
             image = design.images.get(memory.name)
             if image is None:
-                pieces = Trace.from_bits(memory.initial, {"words": memory.width}, {}, 0)
-                image = pieces.values["words"].tolist()
+                image = pack_bits(memory.initial).tolist()
             writes = {word: Immediate(word) for word in set(image)}
             for handle, word in zip(self.words(memory.name), image, strict=True):
                 handle.value = writes[word]

@@ -1,5 +1,6 @@
 """A cycle-accurate Python model of the system, written from the instruction set."""
 
+from miscsim.twin._datapath import WORD
 from miscsim.twin._journal import JournalMachine
 from miscsim.twin._machine import Machine
 from miscsim.twin._steps import Cycle
@@ -8,4 +9,13 @@ from miscsim.twin._variant import ERROR_VECTOR, IDEAL_SITE, PROTECTIONS, Protect
 
 Machine.kinds.update(journal=JournalMachine, tmr=TmrMachine)
 
-__all__ = ["ERROR_VECTOR", "IDEAL_SITE", "PROTECTIONS", "Cycle", "Machine", "Protection", "Variant"]
+__all__ = [
+    "ERROR_VECTOR",
+    "IDEAL_SITE",
+    "PROTECTIONS",
+    "WORD",
+    "Cycle",
+    "Machine",
+    "Protection",
+    "Variant",
+]

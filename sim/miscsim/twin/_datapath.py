@@ -11,7 +11,7 @@ from miscsim.twin._sensor import SensorPort
 from miscsim.twin._steps import Step
 from miscsim.twin._variant import COMMIT, INTERRUPT_VECTOR, SAVE_TIMER, WATCHDOG, Variant
 
-WORD = 0xFFFF
+WORD = 0xFFFF  # the bits of a stored word without its parity or check bits
 
 
 def _signed(value: int, bits: int = 16) -> int:

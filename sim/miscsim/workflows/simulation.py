@@ -18,6 +18,7 @@ from miscsim.target.firmware import Firmware, Options, load_firmware, sensor_key
 from miscsim.target.golden import run_golden
 from miscsim.target.probe import Probe, Reading
 from miscsim.target.system import design_of, open_engine
+from miscsim.twin import WORD
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def run_firmware(
 
     def words(*regions: Region) -> list[int]:
         ram = golden.ram
-        return [int(word) & 0xFFFF for r in regions for word in ram[r.address // 2 : r.end // 2]]
+        return [int(word) & WORD for r in regions for word in ram[r.address // 2 : r.end // 2]]
 
     result, dumped = words(*built.program.results), words(Region(*dump)) if dump else []
     if probe:

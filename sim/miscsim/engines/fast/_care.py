@@ -20,7 +20,7 @@ _MOST_TERMS, _MOST_PORTS = 8, 64
 _CONTROL_FANOUT = 4  # a net that fewer gates read is taken to be data
 
 
-def with_care(netlist: Netlist, sinks: list[int]) -> tuple[dict[int, Gate], dict[ReadPort, int]]:
+def with_care(netlist: Netlist) -> tuple[dict[int, Gate], dict[ReadPort, int]]:
     """Return the gates with some more, and for each read port a net that is 1 if it matters."""
     ports = [port for memory in netlist.memories for port in memory.reads]
     gates, cares = dict(netlist.gates), dict.fromkeys(ports, ONE)
@@ -28,7 +28,8 @@ def with_care(netlist: Netlist, sinks: list[int]) -> tuple[dict[int, Gate], dict
         return gates, cares
     fanout = Counter(net for gate in gates.values() for net in gate.inputs)
     data = [net for port in ports for net in port.data]
-    numbers = itertools.count(max([ONE, *gates, *fanout, *sinks, *data]) + 1)
+    needed = set(netlist.sinks)
+    numbers = itertools.count(max([ONE, *gates, *fanout, *needed, *data]) + 1)
 
     def add(gate: Gate) -> int:
         gates[net := next(numbers)] = gate
@@ -36,7 +37,6 @@ def with_care(netlist: Netlist, sinks: list[int]) -> tuple[dict[int, Gate], dict
 
     # A port's condition may rest only on the ports before it, which must then be served for it.
     order, after = _ranked(netlist, ports)
-    needed = set(sinks)
     for rank, port in reversed(list(enumerate(order))):
         reach = _reach(netlist, port, {net for net in after if after[net] >= rank}, fanout)
         cares[port] = ZERO

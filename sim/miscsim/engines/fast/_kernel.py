@@ -108,13 +108,8 @@ class _Evaluator:
         self, b: Builder, netlist: Netlist, running: Value, masks: bool, care: bool, avx512: bool
     ) -> None:
         self._b, self._running, self._avx512 = b, running, avx512
-        sinks = [flip_flop.d for flip_flop in netlist.flip_flops]
-        sinks += [net for nets in netlist.outputs.values() for net in nets]
-        for memory in netlist.memories:
-            sinks += [net for port in memory.reads for net in port.address]
-            sinks += [net for port in memory.writes for nets in port for net in nets]
-        gates, self._cares = with_care(netlist, sinks) if care else (netlist.gates, {})
-        sinks += [ONE, *self._cares.values()]
+        gates, self._cares = with_care(netlist) if care else (netlist.gates, {})
+        sinks = [*netlist.sinks, ONE, *self._cares.values()]
         self._logic = optimise(gates, sinks, netlist.signals if masks else ())
 
         layout, sources = b.layout, self._logic.sources

@@ -11,11 +11,11 @@ from miscsim.base import secded
 from miscsim.base.code import Code
 from miscsim.engines._design import Bits, Design, Window
 from miscsim.engines._interface import PIECE_CYCLES, Trace, pack_bits, unpack_bits
-from miscsim.engines._surroundings import Flags, Session
+from miscsim.engines._surroundings import Session
 from miscsim.engines.fast import _layout as at
 from miscsim.engines.fast._golden import packed
 from miscsim.engines.netlist import Netlist
-from miscsim.faults import Integers
+from miscsim.faults import Flags, Integers
 
 _ALL = np.uint64(2**64 - 1)
 

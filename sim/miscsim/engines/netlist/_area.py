@@ -23,14 +23,9 @@ class Area(NamedTuple):
 
 def area_of(netlist: Netlist) -> Area:
     """Map the logic with ABC. The flip-flops are cut out first, so that redundant ones stay."""
-    ports = [port for memory in netlist.memories for port in memory.writes]
-    sinks = {net for nets in netlist.outputs.values() for net in nets}
-    sinks |= {flip_flop.d for flip_flop in netlist.flip_flops}
-    sinks |= {net for port in ports for nets in port for net in nets}
-    sinks |= {net for memory in netlist.memories for port in memory.reads for net in port.address}
 
     def count_gates() -> bytes:
-        files = {"logic.blif": write_blif(netlist.gates, sorted(sinks), ())}
+        files = {"logic.blif": write_blif(netlist.gates, netlist.sinks, ())}
         commands = [["read_blif", "logic.blif"], ["techmap"], ["opt"], ["abc"], ["opt_clean"]]
         return b"%d" % len(run_yosys(commands, files)["cells"])
 

@@ -154,6 +154,15 @@ class Netlist:
         registers = self._registers.items()
         return {f"{n}$stored" if n in outputs else n: len(q) for n, q in registers} | outputs
 
+    @property
+    def sinks(self) -> list[int]:
+        """The nets that flip-flops, outputs and memory ports take from the logic."""
+        taken = [tuple(flip_flop.d for flip_flop in self.flip_flops), *self.outputs.values()]
+        for memory in self.memories:
+            taken += [port.address for port in memory.reads]
+            taken += [nets for port in memory.writes for nets in port]
+        return sorted({net for nets in taken for net in nets})
+
     @cached_property
     def plain_outputs(self) -> dict[str, Nets]:
         """The outputs that are not just what a register stores.

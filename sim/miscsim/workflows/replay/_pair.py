@@ -10,8 +10,7 @@ from miscsim.campaign import Campaign
 from miscsim.engines import Course, Wave, Word
 from miscsim.faults import Integers, Kind
 from miscsim.target.golden import step_at
-
-_ADDRESS = 0xFFFF
+from miscsim.twin import WORD
 
 
 class Difference(NamedTuple):
@@ -87,7 +86,7 @@ class Pair:
             waves = [run.waves[each] for each in (name, *(copies or (name, name)))]
             cycles = np.unique(np.concatenate([wave.cycles for wave in waves]))
             a, b, c = (wave.at(cycles) for wave in waves)
-            counters.append(Wave.of(cycles, (a & b | a & c | b & c) & _ADDRESS))
+            counters.append(Wave.of(cycles, (a & b | a & c | b & c) & WORD))
         return counters
 
     def place(self, cycle: int, golden: bool = False) -> str:
