@@ -1,24 +1,20 @@
 """Builds a design on Icarus, and runs a module of cocotb tests on it."""
 
 import contextlib
-import logging
 import os
 import pickle
 import re
-import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from cocotb_tools.runner import get_runner
-
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Overrides
 from miscsim.campaign import Campaign
 from miscsim.engines.netlist import verilog_literal
+from miscsim.engines.rtl import NO_PROMPT, has_icarus, quiet_runner
 from miscsim.testing._subject import Subject
 
 SUBJECT_VARIABLE = "MISCSIM_BENCH"  # names the file that tells `Bench` what was built
@@ -46,7 +42,7 @@ def run_bench(
         build_dir: where the build, the log and any waveform are kept; by default nowhere.
     """
     __tracebackhide__ = True
-    if not (shutil.which("iverilog") and shutil.which("vvp")):
+    if not has_icarus():
         raise InputError("a bench needs Icarus Verilog, and iverilog is not on PATH; install it")
     if not Path(bench).is_file():
         raise InputError("there is no such file; give the one with the cocotb tests", bench)
@@ -89,10 +85,7 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
         parameters["FIRMWARE"] = verilog_literal(str(folder / "rom.hex"))
         (folder / "rom.hex").write_text("".join(f"{word:x}\n" for word in design.images["rom"]))
     (folder / "results.xml").unlink(missing_ok=True)
-    runner = get_runner("icarus")
-    runner.log = logging.Logger("cocotb runner", logging.CRITICAL)
-    failures = (SystemExit, RuntimeError, subprocess.CalledProcessError)
-    with contextlib.suppress(*failures), _importable(bench.parent):  # the results tell of them all
+    with quiet_runner() as runner, _importable(bench.parent):
         runner.build(
             sources=design.sources,
             includes=[*design.includes, *dict.fromkeys(path.parent for path in design.sources)],
@@ -107,7 +100,7 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
         runner.test(
             bench.stem,
             design.top,
-            test_args=["-n"],  # Ctrl-C ends the run, and does not open a prompt
+            test_args=NO_PROMPT,
             test_dir=design.folder,
             test_filter=rf"\.({'|'.join(map(re.escape, tests))})(/|$)" if tests else None,
             results_xml=str(folder / "results.xml"),

@@ -2,7 +2,7 @@
 
 import json
 import pickle
-import re
+from collections.abc import Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +11,10 @@ import cocotb
 import numpy as np
 from cocotb.triggers import Timer
 
-from miscsim.base import secded
+from miscsim.engines._design import Window
 from miscsim.engines._surroundings import Records, SingleRun, Surroundings
-from miscsim.engines.rtl._dump import memory_words
+from miscsim.engines.rtl._dump import UNKNOWN_DIGIT, memory_words
 from miscsim.faults import TRANSIENT
-
-_UNKNOWN_DIGIT = re.compile(r"(?<!// 0)[xXzZ]")  # but for that of a comment with an address
 
 
 class _Command(IntEnum):
@@ -30,12 +28,15 @@ class _Command(IntEnum):
 
 class _State(NamedTuple):
     registers: str
-    memories: list[str]
+    memories: dict[str, str]
 
 
 class _Harness:
-    def __init__(self, dut: Any, job: Any, around: Surroundings | None) -> None:
+    def __init__(
+        self, dut: Any, job: Any, observe: Sequence[Window], around: Surroundings | None
+    ) -> None:
         self._dut, self._job, self._around, self._toggle = dut, job, around, 0
+        self._observe = observe
         self.outside: SingleRun | None = None
         self._fed_until = 0
 
@@ -71,16 +72,19 @@ class _Harness:
         """Return the state at the end, unless the run may be unlike that of the gates."""
         await self.run(self._job["deadline"] + 1)
         await self.ask(_Command.DUMP)
-        dumps = [Path(f"end_{index}.hex").read_text() for index in range(self._job["memories"])]
-        if self._dut.unknown.value or any(map(_UNKNOWN_DIGIT.search, dumps)):
+        names = enumerate(self._job["memories"])
+        dumps = {name: Path(f"end_{index}.hex").read_text() for index, name in names}
+        if self._dut.unknown.value or any(map(UNKNOWN_DIGIT.search, dumps.values())):
             return None
         return _State(str(self._dut.final_state.value), dumps)
 
     def result(self, state: _State) -> list[int]:
         return [
-            secded.decode(int(word, 16), bits) if corrected else int(word, 16) % (1 << bits)
-            for memory, start, stop, bits, corrected in self._job["observe"]
-            for word in memory_words(state.memories[memory])[start:stop]
+            window.value(int(word, 16))
+            for window in self._observe
+            for word in memory_words(state.memories[window.memory])[
+                window.words.start : window.words.stop
+            ]
         ]
 
     def row(self, state: _State, golden: _State) -> list[int]:
@@ -101,8 +105,8 @@ async def run_faults(dut: Any) -> None:
     A row is null where the run cannot be trusted; so is the whole list, if that without faults.
     """
     job = json.loads(Path("job.json").read_text())
-    around, conditions = pickle.loads(Path("surroundings.pickle").read_bytes())
-    harness = _Harness(dut, job, around)
+    observe, around, conditions = pickle.loads(Path("outside.pickle").read_bytes())
+    harness = _Harness(dut, job, observe, around)
     await Timer(1, "step")  # past the harness's initial values
     await harness.restart(golden=1, tracing=int(not job["runs"]))
     golden = await harness.finish()

@@ -12,6 +12,8 @@ from miscsim.engines._design import Bits
 from miscsim.engines._interface import PIECE_CYCLES, Trace
 from miscsim.engines.netlist import Netlist
 
+UNKNOWN_DIGIT = re.compile(r"(?<!// 0)[xXzZ]")  # but for that of a comment with an address
+
 
 def memory_words(dump: str) -> list[str]:
     """Return the words of a `$writememh` file, as text."""
@@ -51,5 +53,5 @@ def read_course(netlist: Netlist, widths: Mapping[str, int], folder: Path, run: 
 
 def is_two_valued(path: Path) -> bool:
     """Tell whether a record is free of x and z."""
-    with path.open("rb") as file:
-        return not any(re.search(rb"(?<!// 0)[xzXZ]", line) for line in file)
+    with path.open(encoding="ascii") as file:
+        return not any(map(UNKNOWN_DIGIT.search, file))

@@ -3,9 +3,6 @@
 import contextlib
 import functools
 import json
-import logging
-import shutil
-import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -14,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cocotb_tools.runner import get_runner
 
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.engines._course import Rerun, struck_signals, struck_words
@@ -24,6 +20,7 @@ from miscsim.engines._surroundings import Records
 from miscsim.engines.netlist import HARNESS, Netlist, elaborate
 from miscsim.engines.rtl._dump import is_two_valued, read_course, read_memories, read_rows
 from miscsim.engines.rtl._gates import gate_view
+from miscsim.engines.rtl._icarus import NO_PROMPT, has_icarus, quiet_runner
 from miscsim.engines.rtl._job import harness, write_job
 from miscsim.engines.rtl._probes import probes_of
 from miscsim.engines.rtl._view import View
@@ -54,7 +51,7 @@ class RtlEngine(Engine):
             warnings.warn(message, InputWarning, stacklevel=1)
 
     def _open(self, design: Design, netlist: Netlist | None) -> UnsuitableError | None:
-        if not (shutil.which("iverilog") and shutil.which("vvp")):
+        if not has_icarus():
             raise InputError(
                 "the rtl engine needs Icarus Verilog, and iverilog is not on PATH; install it "
                 "(apt install iverilog, or brew install icarus-verilog), or use --engine fast"
@@ -160,18 +157,15 @@ class RtlEngine(Engine):
         with tempfile.TemporaryDirectory(prefix="miscsim-") as name:
             folder, log = Path(name), Path(name) / "log.txt"
             write_job(folder, self._design, self._netlist, view, faults, deadline)
-            runner = get_runner("icarus")
-            runner.log = logging.Logger("cocotb runner", logging.CRITICAL)
             built = False
-            # The runner signals failure in several ways; the missing outcomes tell of them all.
-            with contextlib.suppress(SystemExit, RuntimeError, subprocess.CalledProcessError):
+            with quiet_runner() as runner:
                 sources = [folder / "design.v"]
                 runner.build(sources=sources, hdl_toplevel=HARNESS, build_dir=folder, log_file=log)
                 built = True
                 runner.test(
                     f"{__package__}._bench",
                     HARNESS,
-                    test_args=["-n"],  # Ctrl-C ends the run, and does not open a prompt
+                    test_args=NO_PROMPT,
                     results_xml=str(folder / "results.xml"),
                     extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""},
                     log_file=log,

@@ -47,20 +47,15 @@ def write_job(
     """Write all that the simulator needs for some runs, or without `faults` for a trace."""
     deadline = min(deadline, design.cycles or deadline)
     sites, runs = _runs(netlist, faults) if faults else ([], [])
-    names = [memory.name for memory in netlist.memories]
     job = {
         "runs": runs,
         "deadline": deadline,
         "fixed": design.cycles is not None,
-        "memories": len(names),
-        "observe": [
-            [names.index(w.memory), w.words.start, w.words.stop, w.bits, w.corrected]
-            for w in design.observe
-        ],
+        "memories": [memory.name for memory in netlist.memories],
     }
     (folder / "job.json").write_text(json.dumps(job))
-    outside = (design.surroundings, faults.conditions if faults else None)
-    (folder / "surroundings.pickle").write_bytes(pickle.dumps(outside))
+    outside = (design.observe, design.surroundings, faults.conditions if faults else None)
+    (folder / "outside.pickle").write_bytes(pickle.dumps(outside))
     text = harness(design, netlist, view, sites, deadline) + "\n" + view.text
     (folder / "design.v").write_text(text, encoding="utf-8")
     _write_bits(folder / "start.txt", np.array([[*(f.initial for f in netlist.flip_flops), 0]]))
