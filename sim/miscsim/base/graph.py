@@ -9,6 +9,11 @@ _Node = TypeVar("_Node", bound=Hashable)
 class LoopError(Exception):
     """Each of its `args` depends on the next, and the last on the first."""
 
+    @property
+    def circle(self) -> str:
+        """The loop for a reader, as in `a -> b -> a`."""
+        return " -> ".join([*self.args[:20], *["..."] * (len(self.args) > 20), self.args[0]])
+
 
 def dependency_order(
     roots: Iterable[_Node], inputs_of: Callable[[_Node], Iterable[_Node]]

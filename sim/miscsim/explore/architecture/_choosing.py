@@ -62,9 +62,8 @@ def searched(
 
     genetic = Genetic(rules, cases or diagrams, start, seed or 0, progress)
     asked = -1
-    while asked < len(
-        genetic.asked
-    ):  # a later run may have found a better answer to an earlier one
+    # A later run may have found a better answer to an earlier question.
+    while asked < len(genetic.asked):
         asked, answer = len(genetic.asked), ask(genetic)
     genetic.finish()
     note = (

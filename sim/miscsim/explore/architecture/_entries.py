@@ -122,8 +122,8 @@ class Entries(Generic[_E]):
         try:
             order = dependency_order(tables, models)
         except LoopError as loop:
-            circle, key = " -> ".join(loop.args + loop.args[:1]), (self.section, loop.args[0])
-            raise self.settings.error((*key, "like"), f"{circle} is a circle; break it") from None
+            key = (self.section, loop.args[0], "like")
+            raise self.settings.error(key, f"{loop.circle} is a circle; break it") from None
         merged: dict[str, tuple[_E, dict[str, Key]]] = {}
         for name in order:
             table = tables[name]

@@ -52,8 +52,7 @@ def read_functions(
     try:
         order = dependency_order([*roots, *functions], lambda n: functions[n].children[::-1])
     except LoopError as loop:
-        circle = " -> ".join(loop.args + loop.args[:1])
-        problem = f"a function is part of itself, {circle}; take one out of its parent's `of`"
+        problem = f"a function is part of itself, {loop.circle}; take one out of its parent's `of`"
         raise settings.error(functions[loop.args[-1]].source.key("of"), problem) from None
     if len(roots) > 1:
         stray = min(roots, key=lambda name: len(functions[name].children))

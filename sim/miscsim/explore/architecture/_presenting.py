@@ -9,9 +9,7 @@ from miscsim.explore.architecture._goals import Rated, measure_forms
 from miscsim.explore.architecture._model import ABSENT, TOTALS
 from miscsim.explore.architecture._questions import Answers
 from miscsim.explore.architecture._space import Designs
-from miscsim.reliability.model.result import Line, Plot
-
-Rows = list[dict[str, Any]]
+from miscsim.reliability.model.result import Line, Plot, Rows
 
 
 class Presenter:

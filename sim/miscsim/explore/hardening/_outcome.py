@@ -1,6 +1,6 @@
 """A choice of flip-flops, with its figures, tables and notes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from miscsim.explore.hardening._size import Size
 from miscsim.explore.result import Exploration
 from miscsim.faults import Integers, Mode
 from miscsim.reliability.metrics import check_requirements
-from miscsim.reliability.model.result import Line, Plot
+from miscsim.reliability.model.result import Line, Plot, Style
 
 _STEPS = (0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 1)  # of `removed`, in the table of the curve
 
@@ -118,12 +118,9 @@ class Outcome:
         return [row for _, row in sorted(rows, key=lambda pair: pair[0])]
 
     def _plot(self, points: list[dict[str, Measure]], measures: dict[str, Measure]) -> Plot:
-        def line(name: str, own: list[dict[str, Measure]], style: Any) -> Line:
-            fits = [point["dangerous_fit"] for point in own]
-            low, high = ([fit.bounds[end] for fit in fits] for end in (0, 1))
+        def line(name: str, own: list[dict[str, Measure]], style: Style) -> Line:
             areas = [point["added_area"].value for point in own]
-            plain = Line(name, areas, [fit.value for fit in fits], style=style)
-            return plain if low == high else replace(plain, low=low, high=high)
+            return Line.of(name, areas, [point["dangerous_fit"] for point in own], style)
 
         choice = line("measured" if self.after else "chosen", [measures], "points")
         title, lines = "Dangerous upsets against area", [line("predicted", points, "line"), choice]

@@ -60,9 +60,8 @@ def load_diagram(scope: Scope, table: Diagram) -> BlockDiagram:
     try:
         order = dependency_order(blocks, lambda name: blocks[name].inputs[::-1])
     except LoopError as loop:
-        circle = " -> ".join([*loop.args, loop.args[0]])
         key = ("diagram", "blocks", loop.args[-1], "inputs")
-        raise settings.error(key, f"this feeds itself, {circle}; break that cycle") from None
+        raise settings.error(key, f"this feeds itself, {loop.circle}; break that cycle") from None
     ends = [name for name in order if not any(name in each.inputs for each in blocks.values())]
     if len(ends) > 1:
         problem = f"neither '{ends[0]}' nor '{ends[1]}' feeds a block, and there can be one output"

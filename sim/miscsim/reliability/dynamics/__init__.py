@@ -1,7 +1,7 @@
 """Dynamic reliability: hybrid automata and Petri nets, simulated by one engine.
 
 Reading: `_loading` takes a `_file`, whose formulas `_language` reads. `_automata` and
-`_composition` make a `_system` of it, and so does `nets`.
+`_composition` make a `_system` of it, and so does `nets`; both have the same `_timing`.
 
 Supervising: `_supervision` builds the `_product` and its `_observer`, `_supervisor` puts them into
 the system, and `_listing` makes tables of them.

@@ -17,7 +17,7 @@ from miscsim.reliability.dynamics._layout import CURVE_STEPS
 from miscsim.reliability.dynamics._moments import Moments
 from miscsim.reliability.dynamics._questions import WARM_UP_PART, Figure
 from miscsim.reliability.dynamics._sampling import Sample, Sampler
-from miscsim.reliability.model.expressions import within
+from miscsim.reliability.model.expressions import names_in
 from miscsim.reliability.model.uncertainty import corners
 from miscsim.reliability.model.values import Scenarios
 
@@ -116,11 +116,10 @@ class Estimates:
         Both sides of the difference have the same random numbers. The interval is a jackknife's.
         """
         simulation, rows = self.sampler.simulation, []
-        names = [each.value for each in within(simulation.code.constants) if each.op == "parameter"]
         ends = np.linspace(0, self.histories, min(_GROUPS, self.histories) + 1).astype(int).tolist()
         groups = [range(*pair) for pair in itertools.pairwise(ends)]
         quiet = replace(self.sampler, progress=None)
-        for name in dict.fromkeys(names):
+        for name in names_in(simulation.code.constants, "parameter"):
             sides = (Scenarios(factors={name: factor}) for factor in (_NUDGE, 1 / _NUDGE))
             try:
                 up, down = ([quiet.sample(side, g).moments for g in groups] for side in sides)

@@ -7,12 +7,11 @@ from pydantic import BeforeValidator, Field
 
 from miscsim.base.errors import suggest
 from miscsim.base.settings import Key, Table
-from miscsim.reliability.dynamics._file import Condition, DynamicFile, Names
+from miscsim.reliability.dynamics._file import DynamicFile, Names
 from miscsim.reliability.dynamics._language import Language, choice
 from miscsim.reliability.dynamics._system import (
     FALSE,
     Check,
-    Clock,
     System,
     Transition,
     Variable,
@@ -20,8 +19,9 @@ from miscsim.reliability.dynamics._system import (
     negative,
     variable,
 )
+from miscsim.reliability.dynamics._timing import TimedTable, read_timing
 from miscsim.reliability.model.expressions import Expression, combine
-from miscsim.reliability.model.file import MaybeQuantity, Quantity, only_with
+from miscsim.reliability.model.file import Quantity, only_with
 
 
 class Branch(Table):
@@ -32,17 +32,12 @@ class Branch(Table):
     set: dict[str, Quantity] = Field(default_factory=dict)
 
 
-class ArcTable(Table):
+class ArcTable(TimedTable):
     """One of an automaton's `arcs`."""
 
     origins: Names | None = Field(default=None, alias="from", min_length=1)
     to: str | None = None
     event: str = ""
-    when: Condition = None
-    rate_per_hour: MaybeQuantity = None
-    delay_hours: MaybeQuantity = None
-    clock: Clock = "keep"
-    pace: Quantity = 1
     set: dict[str, Quantity] = Field(default_factory=dict)
     renew: Names = Field(default_factory=list)
     branches: list[Branch] = Field(default_factory=list)
@@ -146,21 +141,10 @@ class _Reader:
 
     def arc(self, position: int) -> Arc:
         key, table = ("automata", self.name, "arcs", position), self.table.arcs[position]
-        scope, modes, read = self.language.scope, self.table.modes, self.language.expression
+        scope, modes = self.language.scope, self.table.modes
         only_with(scope.settings, key, table, not table.branches, "an arc without `branches`", "to")
-        has_delay = table.delay_hours is not None
-        only_with(scope.settings, key, table, has_delay, "`delay_hours`", "clock", "pace")
-        if has_delay and table.rate_per_hour is not None:
-            raise scope.blame((*key, "delay_hours"))("`rate_per_hour` is given too; keep one")
         origins = tuple(self._mode((*key, "from"), mode) for mode in table.origins or modes)
-        timing: dict[str, Any] = {}
-        if table.when is not None:
-            timing["guard"] = read((*key, "when"), table.when)
-        if table.rate_per_hour is not None:
-            timing["rate"] = read((*key, "rate_per_hour"), table.rate_per_hour)
-        if table.delay_hours is not None:
-            timing["delay"] = read((*key, "delay_hours"), table.delay_hours, random=True)
-            timing |= {"clock": table.clock, "pace": read((*key, "pace"), table.pace)}
+        timing = read_timing(key, table, self.language)
         ways = [each.to for each in table.branches] or [table.to]
         ends = " or ".join(to or "itself" for to in ways)
         transition = Transition(

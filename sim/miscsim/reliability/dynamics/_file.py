@@ -6,9 +6,10 @@ from pydantic import BeforeValidator, Field
 
 from miscsim.base.settings import Key, Table
 from miscsim.reliability.dynamics._lowering import RateRule
+from miscsim.reliability.lifetimes import LawName
 from miscsim.reliability.model.file import MaybeQuantity, ModelFile, Quantity
 
-PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
+UNITS_AN_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 
 
 def listed(given: Any) -> Any:
@@ -55,7 +56,7 @@ def _variable(given: Any) -> Any:
 class FitTable(Table):
     """`[fits.NAME]`. A plain text stands for its `law`."""
 
-    law: Literal["exponential", "weibull", "lognormal", "normal"]
+    law: LawName
     outcomes: Names | None = Field(default=None, min_length=1)
     age_hours: MaybeQuantity = None
 

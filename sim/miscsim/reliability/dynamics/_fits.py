@@ -119,6 +119,4 @@ def _lives(failed: Times, working: Times) -> Lives:
 
 def _line(name: str, fits: list[Fit], longest: float) -> Line:
     hours = np.linspace(0, longest, _POINTS).tolist()
-    points = [widest([fit.reliability(each) for fit in fits]) for each in hours]
-    low, high = ([point.bounds[end] for point in points] for end in (0, 1))
-    return Line(name, hours, [point.value for point in points], low, high)
+    return Line.of(name, hours, [widest([fit.reliability(each) for fit in fits]) for each in hours])

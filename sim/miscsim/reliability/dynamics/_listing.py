@@ -6,8 +6,8 @@ from typing import Any
 from miscsim.reliability.dynamics._observer import Members, lasting_doubt
 from miscsim.reliability.dynamics._product import Graph
 from miscsim.reliability.dynamics._supervision import Supervision
+from miscsim.reliability.model.result import Rows
 
-Rows = list[dict[str, Any]]
 _MOST_NAMED = 10  # of the states in which a doubt lasts
 
 

@@ -7,13 +7,13 @@ from typing import Any
 from miscsim.base.settings import Overrides
 from miscsim.reliability.dynamics._automata import declare_modes, read_arcs
 from miscsim.reliability.dynamics._composition import compose
-from miscsim.reliability.dynamics._file import PER_HOUR, DynamicFile
+from miscsim.reliability.dynamics._file import UNITS_AN_HOUR, DynamicFile
 from miscsim.reliability.dynamics._language import Language
 from miscsim.reliability.dynamics._listing import listing
 from miscsim.reliability.dynamics._supervision import SupervisedFile, Supervision
 from miscsim.reliability.dynamics._supervisor import supervise
 from miscsim.reliability.dynamics._system import System, Variable, variable
-from miscsim.reliability.model.expressions import within
+from miscsim.reliability.model.expressions import names_in
 from miscsim.reliability.model.file import checked_file
 from miscsim.reliability.model.kinds import Source
 from miscsim.reliability.model.scope import Scope
@@ -57,7 +57,7 @@ def load_dynamic(source: Source, overrides: Overrides, kind: Kind = _AUTOMATA) -
         remedy = "give them an automaton or places, with fixed delays"
         raise settings.error(("mission", "phases"), f"a simulation has no phases; {remedy}")
     language = Language(
-        Scope(settings, file), file.definitions, PER_HOUR[file.simulation.time_unit]
+        Scope(settings, file), file.definitions, UNITS_AN_HOUR[file.simulation.time_unit]
     )
     build(file, language, system := System())
     for each in system.transitions:  # refused even if they never come to be armed
@@ -74,7 +74,7 @@ def read_variables(file: DynamicFile, language: Language, system: System) -> Non
     for name, table in file.variables.items():
         key = ("variables", name)
         initial = language.expression((*key, "initial"), table.initial, random=True)
-        used = {each.value for each in within([initial]) if each.op == "variable"}
+        used = set(names_in([initial], "variable"))
         for later in used & file.variables.keys() - system.variables.keys():
             raise initial.blame(f"{later} has no value yet; use only the variables above this one")
         flow = None if table.flow is None else language.flow((*key, "flow"), table.flow)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from miscsim.reliability.dynamics._automata import Arc
-from miscsim.reliability.model.expressions import Blame, Expression, within
+from miscsim.reliability.model.expressions import Blame, Expression, names_in, within
 
 Modes = tuple[int, ...]
 _State = TypeVar("_State", bound=Hashable)
@@ -88,7 +88,7 @@ class ModeTest:
 
     def __init__(self, condition: Expression, names: Sequence[str]) -> None:
         self._parts = within([condition])
-        used = {each.value for each in self._parts if each.op == "variable"}
+        used = names_in([condition], "variable")
         self._used = {name: position for position, name in enumerate(names) if name in used}
         self._known: dict[Modes, bool | None] = {}
 

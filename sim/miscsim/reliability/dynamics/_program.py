@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from miscsim.base.errors import InputError
 from miscsim.reliability.dynamics._system import FALSE, HOURS, TRUE, Check, Variable, variable
-from miscsim.reliability.model.expressions import Blame, Expression, combine, within
+from miscsim.reliability.model.expressions import Blame, Expression, combine, names_in, within
 
 _ORDERINGS = {"geq": 0, "lt": 0, "leq": 1, "gt": 1}  # the argument that is greater at `>=`
 _LOGIC = ("and", "or", "not")
@@ -100,8 +100,7 @@ class Program:
 
     def is_continuous(self, expression: Expression) -> bool:
         """Whether it can change while nothing fires."""
-        used = (each.value for each in within([expression]) if each.op == "variable")
-        return any(self.variables[name].flow for name in used)
+        return any(self.variables[name].flow for name in names_in([expression], "variable"))
 
     def watch(self, expression: Expression, during: Expression = TRUE) -> None:
         """See to it that time stops wherever an expression has a jump or a corner."""

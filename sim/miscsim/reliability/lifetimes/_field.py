@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings, Table
 from miscsim.base.sheets import read_sheet
-from miscsim.reliability.lifetimes._fit import LAWS, Fit, NoFitError, fit_law
+from miscsim.reliability.lifetimes._fit import LAWS, Fit, LawName, NoFitError, fit_law
 from miscsim.reliability.lifetimes._lives import Lives
 from miscsim.reliability.lifetimes._plots import probability_plot, reliability_plot
 from miscsim.reliability.model.result import ModelResult
@@ -31,7 +31,7 @@ class LifeData(Table):
     """`[life_data]`."""
 
     file: str
-    law: Literal["exponential", "weibull", "lognormal", "normal"] = "weibull"
+    law: LawName = "weibull"
 
 
 class _Mission(Table):
@@ -107,7 +107,7 @@ def evaluate_life_data(settings: Settings, overrides: Overrides, sensitivity: bo
     plots.append(reliability_plot(lives, fit, hours or lives.hours[-1]))
     line = plots[-1].lines[0]
     curves = {"hours": line.x, "reliability": line.y}
-    curves |= {"reliability_low": line.low or [], "reliability_high": line.high or []}
+    curves |= {"reliability_low": line.low or line.y, "reliability_high": line.high or line.y}
     notes += _cautions(lives, fit, ranked, hours)
     title = f"{file.title or path.stem}: {fit.law} law"
     return ModelResult(title, hours, measures, curves, tables, notes, plots)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 import numpy.typing as npt
@@ -13,7 +14,8 @@ from miscsim.reliability.lifetimes._likelihood import NORMAL, SMALLEST_EXTREME, 
 from miscsim.reliability.lifetimes._lives import Lives
 from miscsim.reliability.model.laws import Reals
 
-LAWS = ("exponential", "weibull", "lognormal", "normal")
+LawName = Literal["exponential", "weibull", "lognormal", "normal"]
+LAWS = get_args(LawName)
 
 
 class NoFitError(InputError):

@@ -1,10 +1,7 @@
 """A fitted law beside the lives that it was fitted to."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from miscsim.base.measure import Measure
 from miscsim.reliability.lifetimes._fit import Fit, family_of
 from miscsim.reliability.lifetimes._lives import Lives
 from miscsim.reliability.model.laws import Reals
@@ -22,7 +19,7 @@ def probability_plot(lives: Lives, fit: Fit) -> Plot:
     shown = _spread(scores)
     points = Line("failures", hours[shown].tolist(), scores[shown].tolist(), style="points")
     times = (np.geomspace if log_x else np.linspace)(hours[0] * 0.9, hours[-1] * 1.1, 50)
-    line = _band(fit.law, times, [fit.score(each) for each in times])
+    line = Line.of(fit.law, times.tolist(), [fit.score(each) for each in times])
     ticks = {float(score(share)): f"{share * 100:g}%" for share in _TICKS}
     return Plot("Probability plot", "hours", "failed", [line, points], log_x=log_x, ticks=ticks)
 
@@ -30,17 +27,12 @@ def probability_plot(lives: Lives, fit: Fit) -> Plot:
 def reliability_plot(lives: Lives, fit: Fit, until: float) -> Plot:
     """Return the law's reliability, and then that of Kaplan and Meier."""
     times = np.linspace(0, until, 101)
-    line = _band(fit.law, times, [fit.reliability(each) for each in times])
+    line = Line.of(fit.law, times.tolist(), [fit.reliability(each) for each in times])
     hours, working = np.append(0, lives.hours), np.append(1, lives.kaplan_meier())
     hours, working = hours[hours <= until], working[hours <= until]
     shown = np.union1d(_spread(-working), [len(hours) - 1])
     steps = Line("Kaplan-Meier", hours[shown].tolist(), working[shown].tolist(), style="steps")
     return Plot("Reliability", "hours", "probability", [line, steps])
-
-
-def _band(name: str, times: Reals, measures: Sequence[Measure]) -> Line:
-    low, high = ([each.bounds[end] for each in measures] for end in (0, 1))
-    return Line(name, times.tolist(), [each.value for each in measures], low, high)
 
 
 def _spread(rising: Reals) -> list[int]:

@@ -130,9 +130,8 @@ def by_iteration(rates: Rates) -> Reals:
     shares[0, 1] = count
     for _ in range(_SWEEPS):
         swept = back.solve(below @ forth.solve(above @ shares))
-        swept = 0.9 * swept / swept.sum(axis=0) + 0.1 * shares / shares.sum(
-            axis=0
-        )  # never periodic
+        # A part of the old shares stays, so that the sweeps are never periodic.
+        swept = 0.9 * swept / swept.sum(axis=0) + 0.1 * shares / shares.sum(axis=0)
         unsettled = np.abs(swept - shares).max(axis=1) + np.abs(swept[:, 0] - swept[:, 1])
         shares = swept
         if (unsettled <= _TOLERANCE * shares[:, 0] + _NEGLIGIBLE).all():

@@ -116,6 +116,11 @@ def within(roots: Iterable[Expression]) -> list[Expression]:
     return dependency_order(roots, lambda each: each.args[::-1])
 
 
+def names_in(roots: Iterable[Expression], op: str) -> list[str]:
+    """Return the name of each `parameter`, or each `variable`, that some expressions use."""
+    return [*dict.fromkeys(each.value for each in within(roots) if each.op == op)]
+
+
 def syntax(text: str, blame: Blame, example: str) -> ast.expr:
     """Return the syntax tree of a formula in a model file. It is never run as Python."""
     marked = _KEYWORD.sub(rf"\g<0>{_MARK}", " ".join(text.replace("\N{MINUS SIGN}", "-").split()))

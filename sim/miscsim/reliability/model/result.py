@@ -1,9 +1,13 @@
 """What the evaluation of a system model returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from miscsim.base.measure import Measure
+
+Style = Literal["line", "steps", "points"]
+Rows = list[dict[str, Any]]  # of a table, all with the same keys
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,15 @@ class Line:
     y: list[float]
     low: list[float] | None = None
     high: list[float] | None = None
-    style: Literal["line", "steps", "points"] = "line"
+    style: Style = "line"
+
+    @classmethod
+    def of(cls, name: str, x: list[float], y: Sequence[Measure], style: Style = "line") -> "Line":
+        """Return the line through some figures."""
+        low, high = ([each.bounds[end] for each in y] for end in (0, 1))
+        if low == high:
+            return cls(name, x, low, style=style)
+        return cls(name, x, [each.value for each in y], low, high, style)
 
 
 @dataclass(frozen=True)

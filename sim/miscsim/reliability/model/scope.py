@@ -11,7 +11,7 @@ from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Key, Settings
 from miscsim.reliability.metrics import safety_measures
-from miscsim.reliability.model.expressions import Blame, Expression, combine, parse, within
+from miscsim.reliability.model.expressions import Blame, Expression, combine, names_in, parse
 from miscsim.reliability.model.file import RESERVED, ModelFile, Rate, one_of, only_with
 from miscsim.reliability.model.laws import Profile, Reals
 from miscsim.reliability.model.tables import FACTORS, FIT, PER_HOUR, PRESETS, Entry, read_table
@@ -103,7 +103,7 @@ class Scope:
         how: Literal["not", "warn", "refuse"],
     ) -> None:
         """Tell of what nothing depends on. If `--set` named it, it is always refused."""
-        used = {each.value for each in within(roots) if each.op == "parameter"}
+        used = set(names_in(roots, "parameter"))
         file, every = self.file, [set(phase.parameters) for phase in self.file.mission.phases]
         replaced = set.intersection(*every) if every else set()
         unused = [("parameters", name) for name in file.parameters if name not in used]
@@ -177,7 +177,7 @@ class Scope:
                 self.expression((*key, kind), getattr(rate, kind)),
                 "the file",
             )
-            others = [e.value for e in within([given]) if e.op == "parameter"]
+            others = names_in([given], "parameter")
             if kind in ("fit", "per_year") and (other := set(others) & self.file.rates.keys()):
                 problem = f"the rate '{min(other)}' stands for its value per hour"
                 raise settings.error((*key, kind), f"{problem}; write this as `per_hour`")

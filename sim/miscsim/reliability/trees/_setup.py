@@ -5,7 +5,7 @@ import math
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.settings import Overrides, Settings
-from miscsim.reliability.model.expressions import Expression, within
+from miscsim.reliability.model.expressions import Expression, names_in
 from miscsim.reliability.model.file import unknown_override
 from miscsim.reliability.model.scope import Scope
 from miscsim.reliability.trees._analysis import TreeModel
@@ -40,7 +40,7 @@ def tree_model(
             raise unknown_override(name, known)
     tree.check()
     model = TreeModel(tree, _gates(scope, table, tree, top), hours, max_nodes)
-    used = {each.value for each in within(model.roots) if each.op == "parameter"}
+    used = names_in(model.roots, "parameter")
     for name in overrides.keys() - used - {*tree.reached_from(*model.gates.values())}:
         raise given.error((name,), "the result does not depend on this; leave it unset")
     return model

@@ -82,9 +82,8 @@ class FaultTree:
         try:
             self.reached_from(*self.gates)
         except LoopError as loop:
-            circle = " -> ".join([*loop.args[:20], *["..."] * (len(loop.args) > 20), loop.args[0]])
-            message = f"the gate '{loop.args[0]}' depends on itself, {circle}; break that cycle"
-            raise self.blames[loop.args[-1]](message) from None
+            problem = f"the gate '{loop.args[0]}' depends on itself, {loop.circle}"
+            raise self.blames[loop.args[-1]](f"{problem}; break that cycle") from None
 
     def tops(self) -> list[str]:
         """Return the gates that no other uses."""

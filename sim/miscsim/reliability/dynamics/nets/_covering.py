@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from miscsim.base.errors import InputError
 from miscsim.reliability.dynamics._system import TRUE
-from miscsim.reliability.dynamics.nets._net import Net, Step, variables_in
-from miscsim.reliability.model.expressions import Expression, combine
+from miscsim.reliability.dynamics.nets._net import Net, Step
+from miscsim.reliability.model.expressions import Expression, combine, names_in
 from miscsim.reliability.model.values import Scenarios, Values
 
 _EFFORT = 30_000  # looks at a transition or at an earlier marking
@@ -46,7 +46,7 @@ class Numbers:
 
     def __call__(self, formula: Expression, marking: Marking) -> float:
         if formula not in self._reads:
-            self._reads[formula] = variables_in(formula)
+            self._reads[formula] = names_in([formula], "variable")
         key = (formula, *map(marking.get, self._reads[formula]))
         if key not in self._known:
             try:

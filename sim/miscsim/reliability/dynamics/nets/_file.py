@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from miscsim.base.settings import Key, Table
-from miscsim.reliability.dynamics._file import Condition, DynamicFile, Names, listed
-from miscsim.reliability.dynamics._system import Clock
-from miscsim.reliability.model.file import MaybeQuantity, Quantity
+from miscsim.reliability.dynamics._file import DynamicFile, Names, listed
+from miscsim.reliability.dynamics._timing import TimedTable
+from miscsim.reliability.model.file import Quantity
 
 ARCS = ("from", "to", "unless")
 TIMING = ("rate_per_hour", "delay_hours")
@@ -33,18 +33,13 @@ def _servers(given: Any) -> Any:
 Arcs = Annotated[dict[str, Quantity], BeforeValidator(counted)]
 
 
-class TransitionTable(Table):
+class TransitionTable(TimedTable):
     """`[net.transitions.NAME]`."""
 
     inputs: Arcs = Field(default_factory=dict, alias="from")
     to: Arcs = Field(default_factory=dict)
     unless: Arcs = Field(default_factory=dict)
-    when: Condition = None
-    rate_per_hour: MaybeQuantity = None
     servers: Annotated[int | str, PlainValidator(_servers)] = 1
-    delay_hours: MaybeQuantity = None
-    clock: Clock = "keep"
-    pace: Quantity = 1
     priority: int = 1
     weight: Quantity = 1
     set: dict[str, Quantity] = Field(default_factory=dict)

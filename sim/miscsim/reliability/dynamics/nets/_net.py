@@ -17,8 +17,9 @@ from miscsim.reliability.dynamics._system import (
     all_of,
     variable,
 )
+from miscsim.reliability.dynamics._timing import read_timing
 from miscsim.reliability.dynamics.nets._file import NetFile, TransitionTable
-from miscsim.reliability.model.expressions import Expression, combine, within
+from miscsim.reliability.model.expressions import Expression, combine, names_in, within
 from miscsim.reliability.model.file import only_with
 from miscsim.reliability.model.values import Scenarios, Values
 
@@ -58,11 +59,6 @@ class Net:
     marking: Counts
     capacities: Counts
     steps: list[Step]
-
-
-def variables_in(expression: Expression) -> list[str]:
-    """Return the names of the places and variables that it reads."""
-    return [*dict.fromkeys(each.value for each in within([expression]) if each.op == "variable")]
 
 
 def read_net(file: NetFile, language: Language, system: System, rows: list[Expression]) -> Net:
@@ -109,7 +105,7 @@ class _Reader:
         for place, formula in given.items():
             self.check_name((*key, place), place, self.file.net.places, "place")
             counts[place] = count = self.language.expression((*key, place), formula)
-            if any(name not in usable for name in variables_in(count)):
+            if any(name not in usable for name in names_in([count], "variable")):
                 allowed = "parameters and places" if usable else "parameters"
                 raise count.blame(f"this number of tokens may depend on {allowed} only")
             whole = combine("eq", combine("max", combine("floor", count), 0), count)
@@ -147,7 +143,8 @@ class _Reader:
             if target in net.places:
                 raise self.language.scope.blame((*key, "set", target))("move tokens with arcs")
             self.check_name((*key, "set", target), target, self.file.variables, "variable")
-            sets[target] = self._drawn((*key, "set", target), formula)
+            value = self.language.expression((*key, "set", target), formula, random=True)
+            sets[target] = self._picking(value)
         whole = replace(step.transition, enabled=all_of(needs), sets=sets, checks=limits)
         return replace(step, transition=whole)
 
@@ -160,24 +157,16 @@ class _Reader:
         )
 
     def _timing(self, key: Key, table: TransitionTable, inputs: Counts) -> dict[str, Any]:
-        scope, read = self.language.scope, self.language.expression
-        has_rate, has_delay = table.rate_per_hour is not None, table.delay_hours is not None
-        if has_rate and has_delay:
-            raise scope.blame((*key, "delay_hours"))("`rate_per_hour` is given too; keep one")
-        only_with(scope.settings, key, table, has_delay, "`delay_hours`", "clock", "pace")
+        scope, timing = self.language.scope, read_timing(key, table, self.language)
+        has_rate = "rate" in timing
         only_with(scope.settings, key, table, has_rate, "`rate_per_hour`", "servers")
         tying = "an immediate transition or a delay, since rates never tie"
         only_with(scope.settings, key, table, not has_rate, tying, "priority", "weight")
-        timing: dict[str, Any] = {}
-        if table.when is not None:
-            timing["guard"] = read((*key, "when"), table.when)
-        if table.rate_per_hour is not None:
-            rate = read((*key, "rate_per_hour"), table.rate_per_hour)
-            return timing | {"rate": self._served((*key, "servers"), table, rate, inputs)}
-        if table.delay_hours is not None:
-            timing["delay"] = self._drawn((*key, "delay_hours"), table.delay_hours)
-            timing |= {"clock": table.clock, "pace": read((*key, "pace"), table.pace)}
-        weight = read((*key, "weight"), table.weight)
+        if has_rate:
+            return timing | {"rate": self._served((*key, "servers"), table, timing["rate"], inputs)}
+        if "delay" in timing:
+            timing["delay"] = self._picking(timing["delay"])
+        weight = self.language.expression((*key, "weight"), table.weight)
         if "variable" not in weight.uses:
             Values(Scenarios()).bounded(weight, "the weight")
         return timing | {"priority": table.priority, "weight": weight}
@@ -200,8 +189,7 @@ class _Reader:
         busy = combine("min", *times, *most)
         return combine("mul", rate, combine("ite", combine("lt", busy, 1e300), busy, 1))
 
-    def _drawn(self, key: Key, given: float | str) -> Expression:
+    def _picking(self, found: Expression) -> Expression:
         """A history of a physics model is picked first, so that both sides of `ite` share it."""
-        found = self.language.expression(key, given, random=True)
         picks = [combine("mul", each, 0) for each in within([found]) if each in self.rows]
         return Expression("add", (*picks, found), blame=found.blame) if picks else found
