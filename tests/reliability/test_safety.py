@@ -91,6 +91,13 @@ def test_a_requirement_that_cannot_be_judged_is_refused(text):
         miscsim.check_requirements(MEASURES, [text])
 
 
+def test_a_requirement_reaches_a_figure_of_any_name():
+    named = {"P1": 0.9, "p1": 0.1, "Overflow": 0.3, "sil_margin": 2.5}
+    measures = {name: miscsim.Measure(value) for name, value in named.items()}
+    verdicts = miscsim.check_requirements(measures, [f"{name}<0.5" for name in named])
+    assert [each.met for each in verdicts] == [False, True, True, False]
+
+
 @pytest.fixture
 def results(campaign):
     return campaign(

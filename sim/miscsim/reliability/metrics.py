@@ -14,6 +14,7 @@ from miscsim.base.settings import Key, Settings, Table
 
 NO_CERTIFICATE = "These are estimates from the given rates, and no certification."
 ASILS = ("none", "A", "B", "C", "D")  # ISO 26262 sets no hardware targets for A
+LEVELS = ("sil", "sil_low_demand", "sil_high_demand", "asil")  # the measures that are one
 # IEC 61508: a level needs a figure below its bound, from SIL 1 on.
 _SIL_BOUNDS = {
     "low": ("pfd_avg", (1e-1, 1e-2, 1e-3, 1e-4)),
@@ -99,7 +100,7 @@ def level_name(name: str, measure: Measure) -> str | None:
     """Return the level that a measure stands for, if it is a SIL or an ASIL."""
     if name == "asil":
         return ASILS[int(measure.value)]
-    return f"{measure.value or 'none'}" if name.split("_")[0] == "sil" else None
+    return f"{measure.value or 'none'}" if name in LEVELS else None
 
 
 def measure_text(name: str, measure: Measure) -> str:
@@ -140,22 +141,23 @@ def read_limit(text: str) -> tuple[str, str, float]:
     if sign == "=" or math.isnan(number):
         remedy = f"give a limit, as in '{name}<=1e-3' or '{name}>=0.9'"
         raise InputError(remedy, f"--require {text}")
-    return name, sign, number
+    return name.lower(), sign, number
 
 
 def _parts(text: str) -> tuple[str, str, str]:
     if not (match := REQUIREMENT.fullmatch(text)):
         problem = "this is no requirement; write it like sil=2 or 'pfd_avg<=1e-3'"
         raise InputError(problem, f"--require {text}")
-    return match[1].lower(), match[2], match[3].upper()
+    return match[1], match[2], match[3].upper()
 
 
 def _judge(measures: Mapping[str, Measure], text: str) -> Verdict:
     place, (name, sign, limit) = f"--require {text}", _parts(text)
+    name = name if name in measures else name.lower()
     if name not in measures:
         remedy = _NEEDS.get(name) or suggest(name, measures)
         raise InputError(f"this evaluation has no {name}; {remedy}", place)
-    if name.split("_")[0] in ("sil", "asil"):
+    if name in LEVELS:
         names, first = (ASILS, 2) if name == "asil" else (("0", "1", "2", "3", "4"), 1)
         if sign not in ("=", ">=") or limit not in names[first:]:
             raise InputError(f"write {name}= and one of {', '.join(names[first:])}", place)

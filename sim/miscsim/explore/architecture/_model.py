@@ -13,6 +13,7 @@ from miscsim.explore.architecture._entries import Entries, Numbers, check_name
 from miscsim.explore.architecture._file import ArchitectureFile
 from miscsim.explore.architecture._functions import Function, read_functions
 from miscsim.explore.architecture._tables import Tables
+from miscsim.reliability.metrics import LEVELS
 
 ABSENT, PRESENT = "absent", "present"
 TOTALS = ("score", "cost", "risk")
@@ -120,7 +121,7 @@ def _prices(
             remedy = suggest(name, names, None if names else "remove it")
             raise error((section, name), f"this is not one of the {table} of {top.name}; {remedy}")
     for name in names:
-        if name in TOTALS or name != name.lower() or name.split("_")[0] in ("sil", "asil"):
+        if name in (*TOTALS, *LEVELS) or name != name.lower():
             remedy = f"use lower case, and none of {', '.join(TOTALS)}, sil and asil"
             raise error(top.source.key(table), f"'{name}' will name a measure; {remedy}")
         if name not in given:

@@ -11,7 +11,7 @@ from miscsim.base.settings import Settings
 from miscsim.explore.variants._choices import Variant
 from miscsim.explore.variants._figures import Figures
 from miscsim.explore.variants._file import SearchFile
-from miscsim.reliability.metrics import REQUIREMENT, Verdict, check_requirements
+from miscsim.reliability.metrics import LEVELS, REQUIREMENT, Verdict, check_requirements
 from miscsim.reliability.model.expressions import Blame
 
 
@@ -27,7 +27,7 @@ class Goal:
     @property
     def is_level(self) -> bool:
         """Whether it asks for a SIL."""
-        return self.name.split("_")[0] == "sil"
+        return self.name in LEVELS
 
     def verdict(self, figures: Figures, parameters: Mapping[str, float]) -> Verdict:
         """Judge some figures, at the worse end of their intervals."""

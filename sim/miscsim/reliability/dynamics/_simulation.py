@@ -13,6 +13,7 @@ from miscsim.reliability.dynamics._lowering import lower
 from miscsim.reliability.dynamics._program import AT_REST
 from miscsim.reliability.dynamics._questions import Questions
 from miscsim.reliability.dynamics._simulator import Batch, Failure, Simulator, Task, first_step
+from miscsim.reliability.metrics import LEVELS
 from miscsim.reliability.model.expressions import Expression
 from miscsim.reliability.model.file import only_with
 from miscsim.reliability.model.laws import Reals
@@ -21,7 +22,7 @@ from miscsim.reliability.model.values import Scenarios, Values
 _OWN_NAMES = (
     *("histories", "hours", "mean_hours", "mttf_hours", "mut_hours", "mttr_hours"),
     *("availability", "unavailability", "reliability", "unreliability", "failures_per_hour"),
-    *("pfd", "pfd_avg", "pfs_avg", "pfh", "sil", "sil_low_demand", "sil_high_demand", "asil"),
+    *("pfd", "pfd_avg", "pfs_avg", "pfh", *LEVELS),
 )
 
 
