@@ -58,6 +58,12 @@ def explore(write):
     return explore
 
 
+def test_a_parameter_of_both_files_has_one_value(explore):
+    text = SEARCH.replace("test_hours = [8760, 2190]\n", "")
+    shorter = text.replace("test_hours = 8760", "test_hours = 1000")
+    assert explore(shorter).tables["front"] == explore(text, test_hours=1000).tables["front"]
+
+
 def test_the_figures_are_those_of_iec_61508_and_the_cheapest_that_meets_wins(explore):
     rows = explore(SEARCH.replace('"sil=target"', '"cost>=target"')).tables["best"]
     assert len(rows) == 8

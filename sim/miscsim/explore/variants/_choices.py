@@ -20,7 +20,7 @@ class Variant:
     Attributes:
         parameters: those of the search.
         overrides: what `--set` would have to give to the system model.
-        origins: the key of the choice behind each of those that stems from one.
+        origins: the key of the choice, or of the search's parameter, behind each of those.
     """
 
     chosen: dict[str, Value]
@@ -188,6 +188,8 @@ class _Builder:
                     overrides[target] = int(setting) if isinstance(setting, bool) else setting
                 elif target not in parameters:
                     overrides[target] = setting
+        for name in sorted(parameters.keys() & self.model.parameters.keys() - overrides.keys()):
+            overrides[name], origins[name] = parameters[name], ("parameters", name)
         return Variant(chosen, parameters, overrides, origins)
 
     def _assignments(self, name: str, value: Value) -> dict[str, Value]:

@@ -190,12 +190,12 @@ def _tell_of_unused(
     overrides: Overrides,
     system: ModelFile,
 ) -> None:
-    used = formulas.names | {goal.limit for goal in goals}
+    used = formulas.names | {goal.limit for goal in goals} | system.parameters.keys()
     chosen = {name for variant in space.variants for name in variant.origins}
     problem = "the result does not depend on this"
     for name in (each for each in space.file.parameters if each not in used):
         key = ("parameters", name)
-        if name in {*overrides, *chosen} and name not in system.parameters:
+        if name in {*overrides, *chosen}:
             raise space.settings.error(key, f"{problem}; use it, or leave it unset")
         remark = space.settings.remark(key, f"{problem}; use it, or remove it")
         warnings.warn(remark, InputWarning, stacklevel=1)
