@@ -103,6 +103,15 @@ def test_the_golden_waveform_is_that_of_a_plain_run(campaign, tmp_path):
     assert {name: golden[name] for name in plain} == plain
 
 
+def test_a_plain_run_has_the_clock_of_its_file(write, tmp_path):
+    write("p.s", "HALT\n")
+    path = write("c.toml", '[target]\nfirmware = "p.s"\n[rates]\nclock_hz = 50e6\n')
+    miscsim.run_firmware(path, vcd=tmp_path / "run.vcd")
+    lines = (tmp_path / "run.vcd").read_text().splitlines()
+    assert "$timescale 1 ns $end" in lines
+    assert [line for line in lines if line.startswith("#")][:3] == ["#0", "#10", "#20"]
+
+
 def test_the_command_prints_the_story_or_json(tmp_path, command):
     replay(tmp_path, "seu,words[6][0],2,")
     text = command("replay out 0").stdout

@@ -90,6 +90,7 @@ class Firmware:
     limits: Limits | None = None
     recording: Path | None = None
     verilog: Path | None = None
+    clock_hz: float = Sensor().clock_hz
 
     @cached_property
     def surroundings(self) -> "SensorSurroundings | None":
@@ -204,14 +205,16 @@ def build_firmware(
     if verilog and not verilog.is_file():
         raise settings.error(("target", "verilog"), f"there is no file {verilog}; check the path")
     if not has_sensor:
-        return Firmware(target, variant, program, verilog=verilog)
+        return Firmware(target, variant, program, verilog=verilog, clock_hz=sensor.clock_hz)
     if flaw:
         raise flaw
     key, variant = ("sensor", "recording"), replace(variant, pulses=len(sensor.channel_names))
     recording = None if sensor.recording is None else settings.folder(key) / sensor.recording
     if recording and not recording.is_file():
         raise settings.error(key, f"there is no file {recording}; check the path")
-    return Firmware(target, variant, program, sensor, file.limits, recording, verilog)
+    return Firmware(
+        target, variant, program, sensor, file.limits, recording, verilog, sensor.clock_hz
+    )
 
 
 def _read_image(path: Path, variant: Variant) -> Program:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from miscsim.analog.consumer import failures
-from miscsim.analog.settings import Sensor
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import web_page
 from miscsim.base.measure import Measure
@@ -119,7 +118,7 @@ def run_firmware(
         if vcd:
             from miscsim.report.waveform import vcd_writer
 
-            writer = vcd_writer(Path(vcd), design_of(built), (built.sensor or Sensor()).clock_hz)
+            writer = vcd_writer(Path(vcd), design_of(built), built.clock_hz)
             watchers.append(stack.enter_context(writer))
         golden = run_golden(built, open_engine(engine, built), watchers)
     if golden.objection:
