@@ -122,6 +122,14 @@ def test_a_record_that_is_not_reproduced_fails_the_command(project, command):
     assert "NOT as recorded: mode is 4, and was 1" in command("replay project/out 3", 1).stdout
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_reset_level_that_was_given_gets_no_warning(tmp_path):
+    path = accumulator.write_campaign(tmp_path, TABLE)
+    edit(tmp_path / "accumulator.v", "rst", "rst_n")
+    edit(path, '"rst"', '"rst_n", active = 1')
+    assert miscsim.replay_fault(miscsim.run_campaign(path, tmp_path / "out").folder, 0).events
+
+
 def test_bad_arguments_get_a_remedy(project):
     folder = project / "out"
     with pytest.raises(InputError, match=r"no fault 8; the ids are 0 to 7.*silent corruption 0"):

@@ -44,6 +44,8 @@ def rebuild(folder: Path, manifest: Manifest, sources: Path | None) -> Campaign:
     data["faults"] = [{"model": "seu"}]
     if manifest.sensor:  # in full, since a key such as `sine_hz` is refused without its switch
         data["sensor"] = manifest.sensor.model_dump()
+    if manifest.design and manifest.design.reset:  # since a level that is left out gets a warning
+        data["design"]["reset"] = manifest.design.reset.model_dump()
     for key, path in _given_files(folder, manifest).items():
         moved = sources and (sources / path.name).is_file() and sources.resolve() / path.name
         data[_PATHS[key]][key] = str(moved or path)
