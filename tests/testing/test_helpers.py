@@ -102,6 +102,12 @@ def test_a_bench_fails_with_just_the_tests_that_are_wrong():
     assert re.findall(r"^(\w+): ", str(caught.value), re.M) == ["wrong_expectation"]
 
 
+def test_a_bench_finds_a_file_that_an_override_names(monkeypatch):
+    monkeypatch.chdir(TRIANGLE.parent)
+    overrides = {"firmware": TRIANGLE.name}
+    assert run_bench(BENCHES, "sort_seu", overrides=overrides, tests=["lockstep"]) == ["lockstep"]
+
+
 def test_a_bench_that_runs_nothing_does_not_pass():
     with pytest.raises(InputError, match="no cocotb test refusal ran"):
         run_bench(BENCHES, SUMMER, tests=["refusal"])

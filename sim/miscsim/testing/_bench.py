@@ -1,5 +1,6 @@
 """A design in a cocotb test: its clock and reset, lockstep with the twin, and faults."""
 
+import contextlib
 import functools
 import os
 import pickle
@@ -29,8 +30,10 @@ _FEWEST_STEPS = 1000  # of the simulator in a cycle, since each strike takes a f
 
 @functools.cache
 def _given_by_runner(path: str) -> Campaign:
-    subject: Subject = pickle.loads(Path(path).read_bytes())
-    return subject.load()
+    subject: Subject
+    folder, subject = pickle.loads(Path(path).read_bytes())
+    with contextlib.chdir(folder):  # from which paths in its overrides count
+        return subject.load()
 
 
 def _period_in_steps(own_clock: tuple[float, Any] | None) -> int:

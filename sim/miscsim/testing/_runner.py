@@ -53,7 +53,7 @@ def run_bench(
     with tempfile.TemporaryDirectory(prefix="miscsim-") as scratch:
         folder = Path(build_dir or scratch).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "subject.pickle").write_bytes(pickle.dumps(subject))
+        (folder / "subject.pickle").write_bytes(pickle.dumps((Path.cwd(), subject)))
         _simulate(loaded, Path(bench).resolve(), names, folder)
         log = (folder / "log.txt").read_text(errors="replace")
         print(log)  # pytest shows it if the test fails
