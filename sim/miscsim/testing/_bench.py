@@ -30,8 +30,8 @@ _FEWEST_STEPS = 1000  # of the simulator in a cycle, since each strike takes a f
 
 @functools.cache
 def _given_by_runner(path: str) -> Campaign:
-    subject: Subject
-    folder, subject = pickle.loads(Path(path).read_bytes())
+    given: tuple[Path, Subject] = pickle.loads(Path(path).read_bytes())
+    folder, subject = given
     with contextlib.chdir(folder):  # from which paths in its overrides count
         return subject.load()
 
