@@ -136,3 +136,9 @@ def test_a_model_file_replaces_parameters_and_events_of_its_open_psa_files(write
     result = miscsim.evaluate_model(write("m.toml", text))
     assert result.mission_hours == 8760
     assert result.measures["probability"].value == pytest.approx(-math.expm1(-0.0876) / 2)
+
+
+@pytest.mark.parametrize("head", ["", "mission.hours = 8760"])
+def test_a_failure_in_the_first_instant_counts_once(write, head):
+    found = solve(write("m.toml", tree("a", "a.rate_per_hour = 1e5", head)))
+    assert found["pfh"] == pytest.approx(1 / 8760)

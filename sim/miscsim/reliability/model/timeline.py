@@ -31,7 +31,7 @@ def recurring(first: float, period: float, hours: float) -> Reals:
 
 def merged(instants: Iterable[Reals], hours: float) -> Reals:
     """Return 0, the instants and `hours`, rising. Those that only rounding tells apart are one."""
-    times: Reals = np.unique(np.concatenate([[0, hours], *instants]))
+    times: Reals = np.unique(np.concatenate([[0.0, hours], *instants]))
     return np.extract(np.append(np.diff(times) > times[1:] * 1e-12, True), times)
 
 
