@@ -246,6 +246,7 @@ def test_a_delay_is_drawn_from_a_physics_model_or_is_its_mean(simulate, write):
         ("fall.hours", 'physics.fall.model = "lost.toml"', "neither a file"),
         ("fall.hours", PHYSICS.replace("vary.height", "vary.hight"), "did you mean height"),
         ("fall.hours", PHYSICS.replace("vary.height", "set.hight"), "did you mean height"),
+        ("fall.hours", PHYSICS.replace("vary", "set.interval = 0.1, vary"), "takes nothing"),
         ("fall.hours", PHYSICS.replace("choice", "choose"), "no function 'choose'"),
     ],
 )

@@ -18,12 +18,14 @@ from miscsim.reliability.dynamics._simulation import Simulation
 from miscsim.reliability.dynamics._supervision import SupervisedFile
 from miscsim.reliability.dynamics._system import HOURS, draw
 from miscsim.reliability.dynamics.nets._file import PhysicsTable
+from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.expressions import Expression, within
 from miscsim.reliability.model.kinds import read_named_model
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.values import Scenarios
 
 Sampling = Callable[[Simulation], AbstractContextManager[Sampler]]
+_UNREAD = ("interval", "relative_interval", "stop_on", *Safety.model_fields)
 
 
 @dataclass
@@ -93,6 +95,10 @@ def _load(key: Key, table: PhysicsTable, settings: Settings) -> Model:
         raise settings.error((*key, "set", "histories"), "give this beside `model`")
     own = source.settings
     parameters = own.check(SupervisedFile).parameters
+    for name in (each for each in _UNREAD if each in table.set and each not in parameters):
+        raise settings.error(
+            (*key, "set", name), "the net takes nothing that this changes; remove it"
+        )
     for name, formula in table.vary.items():
         if name not in parameters:
             remedy = suggest(name, parameters, "give it one")
