@@ -142,3 +142,10 @@ def test_a_model_file_replaces_parameters_and_events_of_its_open_psa_files(write
 def test_a_failure_in_the_first_instant_counts_once(write, head):
     found = solve(write("m.toml", tree("a", "a.rate_per_hour = 1e5", head)))
     assert found["pfh"] == pytest.approx(1 / 8760)
+
+
+def test_a_beta_factor_cannot_change_by_phase(write):
+    group = 'g = { members = ["a", "b"], beta = "rate * mend", rate_per_hour = 1e-5 }'
+    text = f"{tree('a and b', '', PHASES)}[tree.common_causes]\n{group}"
+    with pytest.raises(miscsim.InputError, match=r"g\.beta: this cannot change by phase"):
+        solve(write("m.toml", text))

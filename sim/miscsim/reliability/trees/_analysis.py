@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from miscsim.reliability.model.expressions import TIME
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.timeline import curve_times, jumps, mean_over
 from miscsim.reliability.model.values import Scenarios, Values
@@ -104,6 +105,9 @@ class TreeModel:
         for name, (_, probability, beta) in self.tree.common_causes.items():
             end.bounded(probability, f"the probability of '{name}'", 0, 1)
             end.bounded(beta, f"the beta factor of '{name}'", 0, 1)
+            if "phases" in beta.uses and TIME in probability.uses:  # it would split past failures
+                remedy = "give the common cause an event with its own rate"
+                raise beta.blame(f"this cannot change by phase; {remedy}")
         for name, probability in self.tree.events.items():
             end.bounded(probability, f"the probability of '{name}'", 0, 1)
 
