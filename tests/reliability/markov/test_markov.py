@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, linalg, sparse, stats
 
 import miscsim
-from miscsim.reliability.markov import _stationary, _transient
+from miscsim.reliability.markov import _analysis, _stationary, _transient
 from miscsim.reliability.markov._long_run import mean_time_to, shares
 from support.models import solve
 
@@ -121,6 +121,7 @@ def test_ageing_with_repair_follows_its_differential_equation(write):
     assert [found["pfd"], found["pfd_avg"]] == pytest.approx(end, rel=1e-4)
 
 
+@pytest.mark.usual(shape=[0.3, 3, 1])
 @pytest.mark.parametrize(
     ("shape", "scale"), [(0.1, 1e6), (0.3, 1e6), (3, 1e5), (1, 1e3), (100, 20)]
 )
@@ -216,6 +217,15 @@ def test_the_sparse_methods_equal_the_dense_ones(monkeypatch):
     assert everything() == pytest.approx(dense, rel=1e-7, abs=0)
     monkeypatch.setattr(_stationary, "_MOST_KEPT", 0)
     assert everything() == pytest.approx(dense, rel=1e-7, abs=0)
+
+
+def test_a_mission_is_the_same_from_sparse_rates(write, monkeypatch):
+    rows = [("ok", "weak", 1e-3), ("ok", "weak", 2e-3), ("weak", "bad", 0.02), ("bad", "ok", 0.1)]
+    path = write("m.toml", model(rows, ["bad"], head="[mission]\nhours = 500"))
+    dense = solve(path)
+    monkeypatch.setattr(_analysis, "DENSE", 0)
+    assert dense["pfd_avg"] > 0
+    assert solve(path) == pytest.approx(dense, rel=1e-10, abs=0)
 
 
 def test_iteration_that_stalls_says_so():

@@ -13,7 +13,7 @@ from miscsim.reliability.markov._file import Chain
 from miscsim.reliability.markov._long_run import mean_time_to, shares
 from miscsim.reliability.markov._semi import race
 from miscsim.reliability.markov._stationary import Rates, without_loops
-from miscsim.reliability.markov._transient import Mover
+from miscsim.reliability.markov._transient import DENSE, Mover
 from miscsim.reliability.model.expressions import WEIBULL_SHAPES, Blame, Expression
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.timeline import curve_times, jumps, merged, recurring
@@ -182,7 +182,7 @@ class MarkovModel:
             key = rates.tobytes() + extra.tobytes()
             if key not in known:
                 known = {} if chain.ageing else known
-                matrix = self._matrix(rates, extra)
+                matrix = self._matrix(rates, extra, dense=len(chain.states) <= DENSE)
                 hazards = self._hazards(matrix)
                 whole = Mover(matrix, np.zeros(len(hazards)))
                 known[key] = (whole, Mover(matrix[up][:, up], hazards[up]), hazards)
@@ -194,15 +194,18 @@ class MarkovModel:
             np.broadcast_arrays(*(values.bounded(r, "the rate") for r in self.chain.rates))
         )
 
-    def _matrix(self, rates: Reals, ageing: Any) -> Rates:
+    def _matrix(self, rates: Reals, ageing: Any, dense: bool = False) -> Rates:
         chain, (sources, targets, which) = self.chain, self.chain.arcs.T
         if len(ageing):
             sources = np.append(sources, [clock.source for clock in chain.ageing])
             targets = np.append(targets, [clock.target for clock in chain.ageing])
         entries = np.append(rates[which] * chain.factors, ageing)
-        return without_loops(
-            sparse.coo_array((entries, (sources, targets)), (len(chain.states),) * 2)
-        )
+        shape = (len(chain.states),) * 2
+        if not dense:
+            return without_loops(sparse.coo_array((entries, (sources, targets)), shape))
+        matrix = np.zeros(shape)  # ageing takes thousands, and a sparse one is slow to make
+        np.add.at(matrix, (sources, targets), np.where(sources == targets, 0, entries))
+        return matrix
 
     def _hazards(self, rates: Rates) -> Reals:
         """Return the rate at which each up state goes down."""

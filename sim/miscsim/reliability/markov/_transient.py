@@ -17,7 +17,10 @@ _NEGLIGIBLE = 1e-100
 
 
 class Mover:
-    """Moves probabilities along a chain from whose states they also leak away at some rates."""
+    """Moves probabilities along a chain from whose states they also leak away at some rates.
+
+    Up to `DENSE` states, `rates` may be a plain array.
+    """
 
     def __init__(self, rates: Rates, leaks: Reals) -> None:
         outflow = rates.sum(axis=1) + leaks
@@ -28,7 +31,8 @@ class Mover:
         self._dense = len(leaks) <= DENSE
         if self._dense:  # with one more state that keeps what leaks, so that each row sums to 1
             self._jump = np.diag(np.append(stay, 1))
-            self._jump[:-1] += np.column_stack([rates.toarray(), leaks]) / self._pace
+            rates = rates.toarray() if sparse.issparse(rates) else rates
+            self._jump[:-1] += np.column_stack([rates, leaks]) / self._pace
         else:
             self._jump = (rates / self._pace + sparse.diags_array(stay)).T.tocsr()
 
