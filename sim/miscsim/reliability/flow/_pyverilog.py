@@ -13,7 +13,7 @@ from pyverilog.dataflow import dataflow as df
 from pyverilog.dataflow.bindvisitor import BindVisitor
 from pyverilog.dataflow.modulevisitor import ModuleVisitor
 from pyverilog.dataflow.signalvisitor import SignalVisitor
-from pyverilog.utils.scope import ScopeLabel
+from pyverilog.utils.scope import ScopeChain
 from pyverilog.vparser import ast
 from pyverilog.vparser.parser import VerilogParser
 
@@ -306,7 +306,9 @@ def _site(name: Any) -> str:
 if __name__ == "__main__":
     verilog, top_module, top_parameters = pickle.load(sys.stdin.buffer)
     sys.setrecursionlimit(20_000)
-    ScopeLabel.__deepcopy__ = lambda label, _: label  # none ever changes, and copies cost seconds
+    # Each look-up of a name copies and hashes its whole scope, label by label, which costs seconds.
+    ScopeChain.__deepcopy__ = lambda scope, _: ScopeChain(scope.scopechain[:])  # no label changes
+    ScopeChain.__hash__ = lambda scope: hash((len(scope.scopechain), *scope.scopechain[-2:]))
     with contextlib.redirect_stdout(sys.stderr):
         built = _Builder(analyse(verilog, top_module, top_parameters)).dataflow()
     pickle.dump(built, sys.stdout.buffer)
