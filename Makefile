@@ -20,6 +20,7 @@ thorough: .venv/installed-test simulators
 	$(PYTEST) --thorough
 
 benchmark: .venv/installed-test simulators
+	$(BIN)/python -m compileall -qq -j0 .venv/lib sim || true  # a few packages ship broken files
 	$(BIN)/python tests/benchmarks/speed.py
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/scale.py
@@ -45,8 +46,9 @@ simulators:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
+# Compiling all that is installed would take as long again, and the tests import little of it.
 .venv/installed-test: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check --editable '.[test]'
 	@touch $@ .venv/installed
 
 # Debian's Python can lack ensurepip; the system's pip then fills the environment.
