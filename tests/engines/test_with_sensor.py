@@ -58,7 +58,7 @@ def random_accesses(seed):
     return "\n".join([*lines, "HALT"])
 
 
-@pytest.mark.thorough
+@pytest.mark.usual(protection="none", buses=3)
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_lockstep_on_random_accesses_to_the_peripheral(write, protection, buses):
     keys = {"channels": 3, "witness": True, "sweep_hz": 50e3}

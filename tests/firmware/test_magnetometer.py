@@ -159,7 +159,7 @@ def test_the_witness_finds_what_the_self_test_misses(outcome, fault):
     assert (witnessed["mode"], witnessed["status"]) == (Mode.DETECTED, "witness_disagrees")
 
 
-@pytest.mark.thorough
+@pytest.mark.usual(model="open")
 @pytest.mark.parametrize(("model", "severity"), [("drift", -0.1), ("open", 1)])
 def test_a_faulty_witness_stops_a_sound_sensor_and_never_takes_over(outcome, model, severity):
     record = outcome(model, "witness.coil", severity, witness=True, protection="rollback")

@@ -55,7 +55,7 @@ def test_every_mode_of_every_model_is_reproduced(campaign, thorough):
             check(results, row, "twin")
 
 
-@pytest.mark.thorough
+@pytest.mark.usual(protection="tmr")
 @pytest.mark.parametrize("protection", ["journal", "tmr"])
 def test_the_hardware_protections_are_replayed(campaign, protection):
     results = campaign(ALL_MODELS[1], target=f'protection = "{protection}"')

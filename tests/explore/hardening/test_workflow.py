@@ -121,7 +121,6 @@ def test_other_files_are_not_overwritten(first, verified, tmp_path):
         miscsim.harden_design(first, first, require=["removed>=70%"], overwrite=True)
 
 
-@pytest.mark.thorough
 def test_verilog_that_runs_unlike_the_original_is_not_verified(first, tmp_path, monkeypatch):
     monkeypatch.setitem(FORMULAS, "xor", "{0} | {1}")
     with pytest.raises(InputError, match="runs unlike the original"):

@@ -179,7 +179,6 @@ def test_a_recovery_can_fail_in_turn():
     assert _modes.recovery_modes(attempt, "I", 3) == pytest.approx([0, 7 / 8, 1 / 8, 0, 0, 0])
 
 
-@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore:.*act on the measured one")
 def test_the_published_claims_on_checker_store_and_recovery(campaign):
     """By both routes, for upsets and pulses in the core. docs/validation.md has the figures."""

@@ -191,7 +191,6 @@ def test_a_rate_selects_groups_and_refuses_those_that_were_not_injected(campaign
             fit(write, JOIN.replace("[4]", f"[4], {more}"))
 
 
-@pytest.mark.thorough
 def test_the_trip_function_matches_the_formulas_of_iec_61508(tmp_path):
     """With the bundled campaign run by the model, and then with a folder of it."""
     result = miscsim.evaluate_model("trip_function", overrides={"sensor.sample": 200})
