@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from miscsim import InputWarning
 from miscsim.base.cache import cached
 from support import accumulator
 
@@ -17,7 +18,9 @@ def test_a_product_is_built_once_and_again_if_it_is_damaged(tmp_path, monkeypatc
 
 def test_a_cache_that_cannot_be_written_is_no_error(write, monkeypatch):
     monkeypatch.setenv("MISCSIM_CACHE", str(write("file", "")))
-    assert cached("kind", "key", lambda: b"product") == b"product"
+    with pytest.warns(InputWarning, match="set MISCSIM_CACHE"):
+        assert cached("kind", "key", lambda: b"product") == b"product"
+    assert cached("kind", "key", lambda: b"built again") == b"product"
 
 
 @pytest.mark.thorough

@@ -69,7 +69,7 @@ def cache_flaw() -> str:
 
 
 def writable_cache() -> Path:
-    """Return the cache folder, or else a temporary one, for work that must be stored somewhere."""
+    """Return the cache folder, or else a temporary one, which lasts as long as this process."""
     flaw = "" if cache_folder() in _stand_ins else cache_flaw()
     return _temporary_cache(flaw) if flaw else cache_folder()
 
@@ -86,15 +86,13 @@ def _temporary_cache(reason: str) -> Path:
 
 def cached(kind: str, key: str, build: Callable[[], bytes]) -> bytes:
     """Return the product stored for `key`; build it when it is absent or damaged."""
-    folder = cache_folder()
-    path = folder / f"{kind}-{key}"
+    name = f"{kind}-{key}"
     with contextlib.suppress(OSError):
-        stored = path.read_bytes()
+        stored = (cache_folder() / name).read_bytes()
         if stored[:_DIGEST_LENGTH] == digest(stored[_DIGEST_LENGTH:]).encode():
             return stored[_DIGEST_LENGTH:]
     product = build()
-    with contextlib.suppress(OSError, InputError):  # a cache that cannot be written only costs time
-        folder.mkdir(parents=True, exist_ok=True)
-        with written_whole(path) as scratch:
-            scratch.write_bytes(digest(product).encode() + product)
+    failure = contextlib.suppress(OSError, InputError)  # to store it only costs time
+    with failure, written_whole(writable_cache() / name) as scratch:
+        scratch.write_bytes(digest(product).encode() + product)
     return product
