@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN    := .venv/bin
 
-.PHONY: demo test thorough benchmark lint simulators
+.PHONY: demo test thorough benchmark picture lint simulators
 
 demo: .venv/installed
 	$(BIN)/miscsim demo
@@ -25,6 +25,7 @@ benchmark: .venv/installed-test simulators
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/scale.py
 	$(BIN)/python tests/benchmarks/startup.py
+	$(BIN)/python tests/benchmarks/reporting.py
 	$(BIN)/python tests/benchmarks/sensor.py
 	$(BIN)/python tests/benchmarks/twin.py
 	$(BIN)/python tests/benchmarks/debugger.py
@@ -32,6 +33,11 @@ benchmark: .venv/installed-test simulators
 	$(BIN)/python tests/benchmarks/tank.py
 	$(BIN)/python tests/benchmarks/architecture.py
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/hardening.py
+
+# The picture shows the folder's path, so that is a short one.
+picture: .venv/installed-test simulators
+	$(BIN)/miscsim demo --out /tmp/miscsim-demo --overwrite
+	PYTHONPATH=tests $(BIN)/python scripts/picture.py /tmp/miscsim-demo/report.html docs/report.png
 
 lint: .venv/installed-test
 	$(BIN)/ruff check

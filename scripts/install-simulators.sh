@@ -1,5 +1,6 @@
 #!/bin/sh
-# Installs Icarus Verilog, Verilator, ngspice and SCRAM with the system's package manager, if missing.
+# Installs Icarus Verilog, Verilator, ngspice, SCRAM and Chromium with the system's package manager,
+# if missing.
 set -eu
 
 has() { command -v "$1" >/dev/null; }
@@ -8,6 +9,7 @@ missing=""
 for tool in iverilog verilator ngspice scram; do
     has "$tool" || missing="$missing $tool"
 done
+has chromium || has chromium-browser || has google-chrome || missing="$missing chromium"
 [ -n "$missing" ] || exit 0
 
 as_root=""

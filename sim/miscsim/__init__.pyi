@@ -4,7 +4,7 @@ from .campaign import Results
 from .faults import Mode
 from .reliability.metrics import check_requirements
 from .workflows.ageing import run_ageing
-from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_csv, write_report
+from .workflows.analysis import evaluate, evaluate_by, evaluate_safety, export_csv
 from .workflows.assembly import assemble_firmware, disassemble_image
 from .workflows.debugger import debug_firmware
 from .workflows.demo import run_demo
@@ -18,6 +18,7 @@ from .workflows.models import evaluate_model
 from .workflows.profiling import profile_firmware
 from .workflows.regression import compare_results
 from .workflows.replay import replay_fault
+from .workflows.reporting import write_report
 from .workflows.simulation import run_firmware
 from .workflows.starter import write_campaign
 from .workflows.study import run_study, run_sweep

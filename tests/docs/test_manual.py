@@ -60,6 +60,7 @@ def names(rows):
         ("profile.md", "divide +9 .*silent FIT.*crc.s:1 "),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
         ("replay.md", "strike.*divergence.*mode 4.*recorded outcome.*recovery 1 of 1.*mode 2"),
+        ("report.md", "bare: requirement .*NOT met.*checked: requirement .*: met.*Exit status 1"),
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
         ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("hardening.md", r"Ranking.*sum +filter.v.*set tmr\.\*.*workload.*removed>=75%: met"),
@@ -214,6 +215,7 @@ def test_every_link_leads_somewhere(path):
     for file, anchor in re.findall(
         r"\]\((?!https:)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8")
     ):
-        headings = re.findall(r"^#+ (.*)", (path.parent / file).read_text(encoding="utf-8"), re.M)
+        text = (path.parent / file).read_text(encoding="utf-8", errors="replace")  # or a picture
+        headings = re.findall(r"^#+ (.*)", text, re.M)
         anchors = (re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)
         assert anchor in ["", *anchors]

@@ -25,11 +25,14 @@ def test_a_models_page_has_its_figures_curve_and_picture(write, tmp_path):
     assert re.search(r"mode_4_probability</code></th><td>0\.00436", page)
     assert "d(&lt;left&gt;,D), tf(check)" in page
     assert "PFD: dangerously failed" in page
+    assert "interval" not in page.split("<body>")[1].split("<script")[0]
     assert not re.search(r"<(script|link)[^>]*(src|href)=\"http", page)
 
 
-def test_every_block_is_drawn_clear_of_the_others():
-    for stage in miscsim.derive_flow().flow.stages:
+def test_every_block_is_drawn_clear_of_the_others(tmp_path):
+    stages = miscsim.derive_flow(report=tmp_path / "f.html").flow.stages
+    assert (tmp_path / "f.html").read_text(encoding="utf-8").count("<figure") == len(stages)
+    for stage in stages:
         picture = ElementTree.fromstring(drawing(stage.diagram, stage.roles))
         names = [text.text for text in picture.iter("text") if text.get("class") != "role"]
         assert sorted(names) == sorted(stage.diagram.blocks)
@@ -45,7 +48,7 @@ def test_every_block_is_drawn_clear_of_the_others():
 def test_a_report_sets_analytic_beside_measured_for_each_instruction(campaign):
     results = campaign('model = "seu"')
     page = miscsim.write_report([results.folder]).read_text(encoding="utf-8")
-    table = page.split('<table class="analytic">')[1].split("</table>")[0]
+    table = page.split('<table class="analytic"')[1].split("</table>")[0]
     tallies = results.tallies(results.manifest.groups[0], "instruction")
     rows = {re.search("<code>(.*)</code>", row)[1]: row for row in table.split("<tbody")[1:]}
     assert set(rows) == {"all", *tallies}

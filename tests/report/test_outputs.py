@@ -1,45 +1,15 @@
 import csv
 import io
-import json
 import re
-from html.parser import HTMLParser
 
 import pytest
 from vcd.reader import TokenKind, tokenize
 
 import miscsim
+from support.pages import Page
 from support.systems import records
 
 STORE_SEVEN = ".result 0x10, 1\nDLIT 7\nDLIT 0x10\nSTORE ; </table><script>\nHALT"
-
-
-class Page(HTMLParser):
-    """The rows of each table by its id or class, the maps, and all that the page refers to."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tables, self.maps, self.links, self._in_cell = {}, [], [], False
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        attributes = dict(attrs)
-        self.links += [attributes[name] for name in ("src", "href") if name in attributes]
-        if "data-map" in attributes:
-            self.maps.append(json.loads(attributes["data-map"]))
-        if tag == "table":
-            self._rows = self.tables.setdefault(attributes.get("id", attributes.get("class")), [])
-        elif tag == "tr":
-            self._rows.append([])
-        elif tag in ("td", "th"):
-            self._rows[-1].append("")
-            self._in_cell = True
-
-    def handle_endtag(self, tag):
-        self._in_cell &= tag not in ("td", "th")
-
-    def handle_data(self, data):
-        if self._in_cell:
-            self._rows[-1][-1] = " ".join([*self._rows[-1][-1].split(), *data.split()])
 
 
 def test_the_report_sets_protections_side_by_side_and_needs_no_network(write, campaign):
@@ -58,11 +28,8 @@ def test_the_report_sets_protections_side_by_side_and_needs_no_network(write, ca
         "by-instruction"
     ]
     assert "p.s:4 STORE ; </table><script>" in [row[0] for row in page.tables["by-line"]]
-    assert page.maps[0] == {
-        "rows": ["core.nos[3]", "ram[8][0]"],
-        "span": 1,
-        "cells": ["11611", "11166"],
-    }
+    assert page.maps[0]["rows"] == ["core.nos[3]", "ram[8][0]"]
+    assert [page.maps[0]["ranks"][row::2] for row in (0, 1)] == ["11611", "11166"]
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert "do not compare" not in path.read_text(encoding="utf-8")
 

@@ -11,9 +11,9 @@ import miscsim
 
 def traces(path):
     text = path.read_text(encoding="utf-8")
-    assert "<script src=" not in text.split("<body>")[0]
-    arguments = text.rpartition("Plotly.newPlot(")[2]
-    found = json.JSONDecoder().raw_decode(arguments[arguments.index("[") :])[0]
+    found = json.loads(text.split('<script type="application/json">')[1].split("</script>")[0])[
+        "data"
+    ]
     for trace in found:
         if isinstance(trace["y"], dict):
             trace["y"] = np.frombuffer(base64.b64decode(trace["y"]["bdata"]), trace["y"]["dtype"])

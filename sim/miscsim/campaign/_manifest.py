@@ -19,7 +19,7 @@ from miscsim.faults import Integers, Kind, Model, Scenario
 from miscsim.isa import Region
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target
-from miscsim.target.golden import Step
+from miscsim.target.golden import Step, count_cycles
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -173,6 +173,11 @@ class Timeline(_Record):
         positions = np.frombuffer(zlib.decompress(base64.b64decode(self.positions)), "<i4")
         texts = [str(step[Step._fields.index(column)]) for step in self.steps]
         return texts, positions.astype(np.int64)
+
+    def cycles_by_line(self, cycles: int) -> dict[str, int]:
+        """Return how many of the run's cycles each line takes."""
+        names, positions = self.texts("line")
+        return count_cycles(names, positions[:cycles])
 
 
 class Manifest(_Record):

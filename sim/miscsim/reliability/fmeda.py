@@ -55,12 +55,14 @@ class Fmeda:
         measures: by name, such as `spfm`. A ratio of nothing to nothing is left out.
         assumptions: the rates, and how the channel is operated.
         rows: one for each group and register, memory, signal or block; then their total.
+        dangerous: the modes that count as dangerous and undetected.
     """
 
     evaluation: Evaluation
     measures: dict[str, Measure]
     assumptions: dict[str, Any]
     rows: list[dict[str, Any]]
+    dangerous: tuple[Mode, ...]
 
 
 def fmeda_of(results: Results, evaluation: Evaluation, overrides: Overrides) -> Fmeda:
@@ -71,7 +73,8 @@ def fmeda_of(results: Results, evaluation: Evaluation, overrides: Overrides) -> 
     measures = metrics.iec_61508()
     measures |= safety_measures(measures, operation, operation.lifetime_hours, settings, ())
     assumptions = evaluation.assumptions | operation.model_dump(exclude_none=True)
-    return Fmeda(evaluation, measures | metrics.iso_26262(), assumptions, metrics.rows())
+    dangerous = tuple(operation.classes["dangerous_undetected"])
+    return Fmeda(evaluation, measures | metrics.iso_26262(), assumptions, metrics.rows(), dangerous)
 
 
 def _mapped(function: Any, *measures: Measure, falls_with_last: bool = False) -> Measure:
@@ -88,7 +91,8 @@ def _complement(share: Measure) -> Measure:
     return _mapped(lambda part: max(1 - part, 0), share, falls_with_last=True)
 
 
-def _share(part: Measure, rest: Measure) -> Measure | None:
+def share_of(part: Measure, rest: Measure) -> Measure | None:
+    """Return `part / (part + rest)`, unless both are nothing."""
     if not part.value + rest.value:
         return None
     return _mapped(lambda a, b: a / (a + b) if a else 0.0, part, rest, falls_with_last=True)
@@ -135,8 +139,10 @@ class _Metrics:
             for m, lasting in ((undetected, True), (undetected, False), (alarms, None))
         ]
         measures |= {
-            "diagnostic_coverage": _share(self._fit(classes["dangerous_detected"], among=2), rest),
-            "sff": _share(self._fit(handled, among=2), rest),
+            "diagnostic_coverage": share_of(
+                self._fit(classes["dangerous_detected"], among=2), rest
+            ),
+            "sff": share_of(self._fit(handled, among=2), rest),
             "pfd_avg": _mapped(
                 on_demand, *(self._fit(undetected, each, 2) for each in (True, False))
             ),
@@ -170,7 +176,7 @@ class _Metrics:
         measures["pmhf_fit"] = _mapped(
             dual, self._fit(undetected, None, 4), self._fit(unnoticed, True, 4), covered
         )
-        if latent := _share(self._fit(unnoticed, True, 2), self._fit(noticed, True, 2)):
+        if latent := share_of(self._fit(unnoticed, True, 2), self._fit(noticed, True, 2)):
             measures["lfm"] = _complement(latent.scaled(operation.latent_share))
             spfm = min(each.bounds[0] for name, each in measures.items() if name.endswith("spfm"))
             lfm, pmhf = measures["lfm"].bounds[0], measures["pmhf_fit"].bounds[1]
@@ -207,7 +213,7 @@ class _Metrics:
 
 
 def _row(about: dict[str, str], faults: int, fits: dict[str, Measure]) -> dict[str, Any]:
-    coverage = _share(fits["dangerous_detected"], fits["dangerous_undetected"])
+    coverage = share_of(fits["dangerous_detected"], fits["dangerous_undetected"])
     return {
         **about,
         "faults": faults,

@@ -6,10 +6,10 @@ from pathlib import Path
 from plotly.subplots import make_subplots
 
 from miscsim.reliability.ageing import Lifetimes
-from miscsim.report._page import PALETTE, write_figure
+from miscsim.report._page import series_style, write_figure
 
 _TITLES = {"out of tolerance": "Out of tolerance", "silent": "Out of tolerance, and no alarm yet"}
-_DASHES = ("solid", "dash", "dot")  # several defences have the same curve
+_LEAD = "The share of the units under each defence. The figures rest on an assumed law of wear."
 
 
 def write_ageing(results: Mapping[str, Lifetimes], path: Path) -> None:
@@ -24,10 +24,11 @@ def write_ageing(results: Mapping[str, Lifetimes], path: Path) -> None:
                 legendgroup=defence,
                 showlegend=column == 1,
                 mode="lines",
-                line={"color": PALETTE[index], "dash": _DASHES[index % len(_DASHES)]},
+                line=series_style(index)["line"],
                 row=1,
                 col=column,
             )
     figure.update_xaxes(title_text="years")
     figure.update_yaxes(tickformat=".0%", range=[-0.02, 1.02])
-    write_figure(figure.update_layout(yaxis_title="share of the units", height=550), path)
+    figure.update_layout(yaxis_title="share of the units", height=520, margin={"t": 40})
+    write_figure(figure, "Ageing", _LEAD, path)

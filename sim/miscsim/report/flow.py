@@ -27,4 +27,5 @@ def write_flow(
     flow: Flow, results: Results | None, measured: Evaluation | None, path: Path
 ) -> None:
     """Write the page. With results, it sets their figures beside the analytic ones."""
-    write_page("flow-page.html.jinja", path, details=flow_details(flow, results, measured))
+    details = flow_details(flow, results, measured)
+    write_page("flow-page.html.jinja", path, title="Information flow", details=details)

@@ -7,7 +7,7 @@ from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
 from miscsim.analog.settings import STEP
-from miscsim.report._page import write_figure
+from miscsim.report._page import series_style, write_figure
 from miscsim.target.probe import Probe
 
 _ROWS = {
@@ -61,11 +61,13 @@ def write_signals(probe: Probe, title: str, path: Path) -> None:
         legend, top = f"legend{row}", figure.get_subplot(row, 1).yaxis.domain[1]
         figure.update_yaxes(title_text=axis, row=row)
         figure.update_layout({legend: {"y": top, "yanchor": "top"}})
-        for name in names:
+        for number, name in enumerate(names):
             values = np.concatenate([nodes[name] for nodes in probe.nodes]).astype(np.float32)
             line = go.Scatter(x0=cycle_ms, dx=cycle_ms, y=values, name=_LABELS.get(name, name))
-            figure.add_trace(line.update(mode="lines", line_width=1.2, legend=legend), row, 1)
+            style = series_style(number)["line"] | {"width": 1.2}
+            figure.add_trace(line.update(mode="lines", line=style, legend=legend), row, 1)
+    lead = "The field, the analog nodes and the readings of one run. Drag to zoom."
     if len(probe.nodes) < len(probe.field):
-        title += f"; nodes are shown for the first {len(probe.nodes) * step_ms:.3g} ms"
+        lead += f" The nodes are shown for the first {len(probe.nodes) * step_ms:.3g} ms."
     figure.update_xaxes(title_text="time, ms", row=len(_ROWS))
-    write_figure(figure.update_layout(title=title, height=950), path)
+    write_figure(figure.update_layout(height=900, margin={"t": 30}), title, lead, path)

@@ -1,26 +1,24 @@
 """A study's plots and tables on a web page, and its figures as CSV."""
 
 import csv
-import html
 from collections.abc import Sequence
 from typing import Any
 
-from markupsafe import Markup
 from plotly.subplots import make_subplots
 
 from miscsim.base.files import written_whole
 from miscsim.base.measure import Measure
 from miscsim.reliability.study import Point, Study, Sweep, Value, figure_text, is_percentage
-from miscsim.report._page import PALETTE, figure_html, write_page
+from miscsim.report._page import bar_style, figure_json, label, series_style, write_page
 
 _COLUMNS = 2
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")  # colour alone must not tell
 
 
 def write_study(study: Study) -> None:
     """Write both files. The page needs no network."""
-    plots = [Markup(figure_html(_figure(s), False, n)) for n, s in enumerate(study.sweeps)]
-    write_page("study.html.jinja", study.report, study=study, plots=plots, text=figure_text)
+    plots = [figure_json(_figure(sweep)) for sweep in study.sweeps]
+    values = {"title": study.title, "study": study, "plots": plots, "text": figure_text}
+    write_page("study.html.jinja", study.report, **values)
     names = list({name: None for sweep in study.sweeps for name in sweep.points[0].settings})
     with (
         written_whole(study.csv) as scratch,
@@ -53,14 +51,14 @@ def _figure(sweep: Sweep) -> Any:
             if scale != "category":
                 points.sort(key=lambda point: _place(sweep, point) or 0)
             trace = _curve(sweep, points, measure, number, bars=scale == "category")
-            trace |= {"name": html.escape(name) or "ours", "legendgroup": str(number)}
+            trace |= {"name": label(name) or "ours", "legendgroup": str(number)}
             figure.add_trace(trace | {"showlegend": bool(name and not index)}, **cell)
         _add_published(figure, sweep, measure, cell)
         values = [p.measures[measure].value for p in sweep.points if measure in p.measures]
         form = {"tickformat": ".0%"} if is_percentage(measure) else {"exponentformat": "e"}
-        figure.update_xaxes(title_text=html.escape(sweep.x or axis), type=scale, **cell)
+        figure.update_xaxes(title_text=label(sweep.x or axis), type=scale, **cell)
         figure.update_yaxes(
-            title_text=measure, type=_scale(values, 1000), rangemode="tozero", **form, **cell
+            title_text=label(measure), type=_scale(values, 1000), rangemode="tozero", **form, **cell
         )
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom"}
     return figure.update_layout(height=40 + 340 * rows, margin={"t": 40, "b": 40}, legend=legend)
@@ -80,14 +78,13 @@ def _place(sweep: Sweep, point: Point) -> Value | None:
     if sweep.x:
         return point.measures[sweep.x].value if sweep.x in point.measures else None
     value = next(iter(point.settings.values()))
-    return html.escape(value) if isinstance(value, str) else value
+    return label(value) if isinstance(value, str) else value
 
 
 def _curve(
     sweep: Sweep, points: list[Point], measure: str, number: int, bars: bool
 ) -> dict[str, Any]:
     found: list[Measure | None] = [point.measures.get(measure) for point in points]
-    colour = PALETTE[number % len(PALETTE)]
     trace = {
         "x": [_place(sweep, point) for point in points],
         "y": [each and each.value for each in found],
@@ -99,9 +96,8 @@ def _curve(
         },
     }
     if bars:
-        return trace | {"type": "bar", "marker": {"color": colour}}
-    marker = {"color": colour, "symbol": _SYMBOLS[number % len(_SYMBOLS)]}
-    return trace | {"type": "scatter", "mode": "lines+markers", "marker": marker}
+        return trace | {"type": "bar"} | bar_style(number)
+    return trace | {"type": "scatter", "mode": "lines+markers"} | series_style(number)
 
 
 def _add_published(figure: Any, sweep: Sweep, measure: str, cell: dict[str, int]) -> None:
@@ -111,8 +107,8 @@ def _add_published(figure: Any, sweep: Sweep, measure: str, cell: dict[str, int]
         figure.add_scatter(
             x=places,
             y=[each.value] * len(places),
-            name=f"published: {html.escape(each.label)}",
-            text=[html.escape(each.label)],
+            name=f"published: {label(each.label)}",
+            text=[label(each.label)],
             textposition="top right",
             mode="lines+text" if len(places) > 1 else "markers+text",
             line={"color": "#000", "dash": "dash", "width": 1},

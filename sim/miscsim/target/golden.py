@@ -1,7 +1,8 @@
 """The run without faults: whether it is fit to judge others by, and what it does in each cycle."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -123,6 +124,14 @@ def step_at(program: Program, address: int, interrupted: int) -> Step:
         shown = file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name
         return Step(address, name, f"{shown}:{statement.line}", statement.text.strip())
     return Step(address, name, f"0x{address:04X}", "")
+
+
+def count_cycles(names: Sequence[str], positions: Integers) -> dict[str, int]:
+    """Return the cycles of each name, given each cycle's position among the names."""
+    cycles: Counter[str] = Counter()
+    for name, count in zip(names, np.bincount(positions, minlength=len(names)), strict=True):
+        cycles[name] += int(count)
+    return cycles
 
 
 def _place(program: Program, address: int) -> str:

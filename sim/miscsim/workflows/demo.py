@@ -6,8 +6,8 @@ from pathlib import Path
 from miscsim.base.files import bundled
 from miscsim.base.settings import Overrides
 from miscsim.campaign import REPORT, Progress, Results
-from miscsim.workflows.analysis import write_report
 from miscsim.workflows.injection import run_campaign
+from miscsim.workflows.reporting import write_report
 
 _PROTECTIONS = ("none", "checker", "rollback")
 _RUNS: dict[str, tuple[str, Overrides]] = {

@@ -1,13 +1,10 @@
 """`profile`: where the cycles go, and where the failures come from."""
 
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import read_text
@@ -27,7 +24,7 @@ from miscsim.reliability.profile import (
 )
 from miscsim.target.calls import Calls, CallWatcher
 from miscsim.target.firmware import Firmware
-from miscsim.target.golden import Golden, Step, Timeline, run_golden
+from miscsim.target.golden import Golden, Step, Timeline, count_cycles, run_golden
 from miscsim.target.system import open_engine
 from miscsim.workflows.simulation import load_target
 
@@ -93,7 +90,7 @@ def profile_firmware(
     if golden.objection:
         _warn(golden.objection.place, golden.objection.message)
     texts = {step.line: step.text for step in steps}
-    lines = line_costs(texts, _cycles([step.line for step in steps], step_at[: golden.cycles]))
+    lines = line_costs(texts, count_cycles([step.line for step in steps], step_at[: golden.cycles]))
     source = _source(firmware.program, steps)
     return Profile(Cost(golden.cycles), lines, function_costs(calls), [], source)
 
@@ -110,8 +107,7 @@ def _of_folder(results: Results, engine: str, overrides: Overrides) -> Profile:
     harm, texts, cycles = Harm(results, evaluation), dict(manifest.lines), None
     run = None if manifest.design else _run_again(results, engine)
     if manifest.timeline:
-        names, positions = manifest.timeline.texts("line")
-        cycles = _cycles(names, positions[: manifest.cycles])
+        cycles = manifest.timeline.cycles_by_line(manifest.cycles)
     else:
         _warn(
             folder,
@@ -161,13 +157,6 @@ def _watch(firmware: Firmware, engine: str) -> _Watched:
     timeline, calls = Timeline(firmware.program), CallWatcher(firmware)
     golden = run_golden(firmware, open_engine(engine, firmware), [timeline, calls])
     return _Watched(golden, *timeline.steps(), calls.calls())
-
-
-def _cycles(names: Sequence[str], positions: Integers) -> dict[str, int]:
-    cycles: Counter[str] = Counter()
-    for name, count in zip(names, np.bincount(positions, minlength=len(names)), strict=True):
-        cycles[name] += int(count)
-    return cycles
 
 
 def _source(program: Program, steps: Sequence[Step]) -> dict[str, str]:

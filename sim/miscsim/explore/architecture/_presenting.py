@@ -55,9 +55,10 @@ class Presenter:
         """Return the front, and for each loss how much better than D1 each winner is."""
         front, best = self._rows(self._answers.front), self._values(self._best)
         costs, risks = [row["cost"] for row in front], [row["risk"] for row in front]
+        labels = [row["design"] for row in front]
         lines = [
             Line("front", costs, risks, style="steps"),
-            Line("designs on the front", costs, risks, style="points"),
+            Line("designs on the front", costs, risks, style="points", labels=labels),
             Line("D1", [best["cost"]], [best["risk"]], style="points"),
         ]
         plots = [Plot("Cost against risk", "cost", "risk", lines)] if len(front) > 1 else []

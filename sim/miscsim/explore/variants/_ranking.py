@@ -193,6 +193,10 @@ def _by_loss(front: Sequence[Judged]) -> list[tuple[float, float, Judged]]:
     return [(start, end, each) for (start, each), end in zip(hull, ends, strict=True)]
 
 
+def _label(each: Judged) -> str:
+    return ", ".join(f"{name} {value_text(value)}" for name, value in each.variant.chosen.items())
+
+
 def _plot(variants: Sequence[Judged], front: Sequence[Judged], winner: Judged) -> Plot:
     parts = {
         "front": front,
@@ -206,6 +210,7 @@ def _plot(variants: Sequence[Judged], front: Sequence[Judged], winner: Judged) -
             [each.cost for each in part],
             [each.risk for each in part],
             style="steps" if name == "front" else "points",
+            labels=None if name == "front" else [_label(each) for each in part],
         )
         for name, part in parts.items()
         if part

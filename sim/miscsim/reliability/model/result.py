@@ -12,7 +12,7 @@ Rows = list[dict[str, Any]]  # of a table, all with the same keys
 
 @dataclass(frozen=True)
 class Line:
-    """Points of a plot, with the ends of their intervals if they have any."""
+    """Points of a plot, with the ends of their intervals and their labels if they have any."""
 
     name: str
     x: list[float]
@@ -20,6 +20,7 @@ class Line:
     low: list[float] | None = None
     high: list[float] | None = None
     style: Style = "line"
+    labels: list[str] | None = None
 
     @classmethod
     def of(cls, name: str, x: list[float], y: Sequence[Measure], style: Style = "line") -> "Line":
