@@ -24,8 +24,8 @@ from miscsim.reliability.fmeda import Operation
 from miscsim.reliability.lifetimes._field import LifeData
 from miscsim.reliability.limit_states._file import LimitStateTable, Variable
 from miscsim.reliability.markov._file import Inspection, Markov, Transition
-from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.file import CampaignSource, Rate
+from miscsim.reliability.safety import Safety
 from miscsim.reliability.trees._file import Event, Tree
 from miscsim.target.design import DesignTable
 from miscsim.target.firmware import Target

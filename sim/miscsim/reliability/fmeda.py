@@ -13,7 +13,8 @@ from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Results, weighted_share
 from miscsim.faults import Mode
 from miscsim.reliability.evaluation import FIT_HOURS, Evaluation, rate_of
-from miscsim.reliability.metrics import ASILS, Safety, safety_measures
+from miscsim.reliability.metrics import ASILS
+from miscsim.reliability.safety import Safety, safety_measures
 
 # ISO 26262: the least SPFM and LFM, and the PMHF in FIT to stay below.
 _TARGETS = {"B": (0.90, 0.60, 100), "C": (0.97, 0.80, 100), "D": (0.99, 0.90, 10)}

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.settings import Key, Overrides, Settings, Table
-from miscsim.reliability.metrics import Safety
+from miscsim.reliability.safety import Safety
 
 
 def _quantity(given: Any) -> float | str:

@@ -10,13 +10,13 @@ import numpy as np
 from miscsim.base.errors import InputError, InputWarning, suggest
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Key, Settings
-from miscsim.reliability.metrics import safety_measures
 from miscsim.reliability.model.expressions import Blame, Expression, combine, names_in, parse
 from miscsim.reliability.model.file import RESERVED, ModelFile, Rate, one_of, only_with
 from miscsim.reliability.model.laws import Profile, Reals
 from miscsim.reliability.model.tables import FACTORS, FIT, PER_HOUR, PRESETS, Entry, read_table
 from miscsim.reliability.model.uncertainty import with_intervals
 from miscsim.reliability.model.values import Scenarios, Values
+from miscsim.reliability.safety import safety_measures
 
 if TYPE_CHECKING:
     from miscsim.campaign import Results

@@ -18,11 +18,11 @@ from miscsim.reliability.dynamics._simulation import Simulation
 from miscsim.reliability.dynamics._supervision import SupervisedFile
 from miscsim.reliability.dynamics._system import HOURS, draw
 from miscsim.reliability.dynamics.nets._file import PhysicsTable
-from miscsim.reliability.metrics import Safety
 from miscsim.reliability.model.expressions import Expression, within
 from miscsim.reliability.model.kinds import read_named_model
 from miscsim.reliability.model.laws import Reals
 from miscsim.reliability.model.values import Scenarios
+from miscsim.reliability.safety import Safety
 
 Sampling = Callable[[Simulation], AbstractContextManager[Sampler]]
 _UNREAD = ("interval", "relative_interval", "stop_on", *Safety.model_fields)
