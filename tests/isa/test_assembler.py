@@ -1,14 +1,13 @@
 import re
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import miscsim
 from miscsim import InputError
 from miscsim.isa import assemble, disassemble, read_hex
-
-REUSING_FILES = settings(suppress_health_check=list(HealthCheck), deadline=None, derandomize=True)
+from support.formats import SEEDED
 
 
 @pytest.fixture
@@ -103,28 +102,7 @@ def test_hex_images_take_comments_and_addresses_but_no_wrong_parity(write):
         read_hex(write("a.hex", "01\n103"))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_files_from_other_editors(tmp_path, encoding):
-    (tmp_path / "p.s").write_bytes("; début\r\nNOP\r\nHALT".encode(encoding))
-    assert assemble(tmp_path / "p.s").image == bytes([1, 2])
-
-
-@REUSING_FILES
+@SEEDED
 @given(st.lists(st.integers(0, 255) | st.sampled_from([0x41, 0x42, 0x81, 0x82, 0]), min_size=1))
 def test_any_image_disassembles_to_its_own_source(write, code):
     assert assemble(write("p.s", disassemble(bytes(code)))).image == bytes(code)
-
-
-_WORDS = """DLIT SBRA HALT .equ .param .org .data .space .word .if .else .endif .macro .endm
-    .result .assert .include a b: @_a 0 1 70000 0x 09 ( ) , : + - / % << ~ "s" 'c' state_table"""
-
-
-@settings(REUSING_FILES, max_examples=500)
-@given(st.lists(st.lists(st.sampled_from(_WORDS.split()), max_size=5), max_size=5))
-def test_any_text_gives_an_image_or_an_input_error(write, lines):
-    path = write("p.s", "\n".join(map(" ".join, lines)))
-    try:
-        outcome = assemble(path).path
-    except InputError as error:
-        outcome = getattr(error.place, "file", error.place)
-    assert outcome == path

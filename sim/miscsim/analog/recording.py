@@ -15,16 +15,18 @@ import numpy as np
 import numpy.typing as npt
 
 from miscsim.base.errors import InputError
-from miscsim.base.files import read_lines
-from miscsim.base.sheets import SEPARATORS, TITLE_LINES, Numbers, split_cells
+from miscsim.base.sheets import Sheet
+from miscsim.base.text import read_lines
 
 Reals = npt.NDArray[np.float64]
 
 _SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _MILLITESLA = {"t": 1e3, "mt": 1, "ut": 1e-3, "nt": 1e-6, "g": 0.1, "gauss": 0.1, "mg": 1e-4}
+_KINDS = (_SECONDS, _MILLITESLA)
 # A unit fills a bracket, or else is the last word; but not after a lone prefix, as in "B m T".
 _UNIT = re.compile(r".*[(\[] *([a-z]+) *[)\]]|(?!.*(?<![a-z])[munk][\s_/]+[a-z]+$).*[\s_/]([a-z]+)")
 _HEADER = "time_s,field_mT"
+_ENDING = 40  # characters of a heading, in which its unit lies
 _EPOCH_S = 1e8
 _ROW_BYTES = 16
 _PIECE = 4096  # rows
@@ -86,23 +88,13 @@ class Recording:
 
 def _samples(path: Path) -> Iterator[tuple[float, float]]:
     """Yield seconds and millitesla."""
-    lines = enumerate(read_lines(path), start=1)
-    separator, header, place = _header(path, lines)
+    sheet = _sheet(path)
     (time_column, seconds), (field_column, millitesla) = (
-        _column(header, units, what, place)
+        _column(sheet.header, units, what, sheet.place)
         for units, what in ((_SECONDS, "time"), (_MILLITESLA, "field"))
     )
-    earlier, numbers = -math.inf, Numbers(commas=separator != ",")
-    for number, line in lines:
-        cells, place = split_cells(line, separator), f"{path}:{number}"
-        if not any(cells) or cells[0].split()[:1] == ["#"]:
-            continue
-        if len(cells) <= max(time_column, field_column) or any(cells[len(header) :]):
-            raise InputError(
-                f"this row has {len(cells)} cells and the header {len(header)}; give a time and "
-                "a field, and with decimal commas put ; between cells",
-                place,
-            )
+    earlier, numbers = -math.inf, sheet.numerals([time_column, field_column])
+    for cells, place in sheet.rows(unnamed=True):
         time = numbers.read(cells[time_column], place) * seconds
         if time == earlier and abs(time) > _EPOCH_S:
             remedy = "give each time once, and count from the recording's start"
@@ -115,27 +107,18 @@ def _samples(path: Path) -> Iterator[tuple[float, float]]:
             )
         yield time, numbers.read(cells[field_column], place) * millitesla
         earlier = time
-    numbers.require_one_reading()
 
 
-def _header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[str], str]:
-    """Find the first line with a unit of time and one of field, or else the first with either."""
-    empty, nearest = True, None
-    for number, line in itertools.islice(lines, TITLE_LINES):
-        empty = empty and not line.strip()
-        for separator in SEPARATORS:
-            cells = split_cells(line, separator)
-            while cells and not cells[-1]:
-                cells.pop()
-            found = [
-                not units.keys().isdisjoint(map(_unit, cells)) for units in (_SECONDS, _MILLITESLA)
-            ]
-            if all(found):
-                return separator, cells, f"{path}:{number}"
-            if any(found) and len(cells) > 1:
-                nearest = nearest or (separator, cells, f"{path}:{number}")
-    if nearest:
-        return nearest
+def _sheet(path: Path) -> Sheet:
+    """Find the line with a unit of time and one of field, or else one with either."""
+
+    def kinds(cells: list[str]) -> int:
+        return sum(not units.keys().isdisjoint(map(_unit, cells)) for units in _KINDS)
+
+    sheet = Sheet.find(path, lambda cells: kinds(cells) == len(_KINDS))
+    if sheet := sheet or Sheet.find(path, lambda cells: len(cells) > 1 and kinds(cells) > 0):
+        return sheet
+    empty = not any(map(str.strip, read_lines(path)))
     problem = "the recording is empty" if empty else "no header names the units"
     raise InputError(f"{problem}; start with a line such as `{_HEADER}`", path)
 
@@ -158,5 +141,5 @@ def _column(header: list[str], units: dict[str, float], what: str, place: str) -
 
 
 def _unit(name: str) -> str:
-    match = _UNIT.fullmatch(name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
+    match = _UNIT.fullmatch(name[-_ENDING:].casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
     return match[1] or match[2] if match else ""

@@ -1,56 +1,39 @@
-"""Reading users' text files, finding bundled ones, and writing files whole."""
+"""Finding users' files and bundled ones, and writing files whole."""
 
-import codecs
-import io
 import os
-import unicodedata
 import uuid
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from miscsim.base.errors import InputError, suggest
+from miscsim.base.text import decoded, plain
 
-_AS_WINDOWS = "miscsim-cp1252"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_LONGEST_PART, _LONGEST_PATH = 255, 3000  # bytes, beyond which the system would raise an error
 
 
-def read_text(path: Path, place: object = None) -> str:
-    """Return a whole text file, as `read_lines` reads it."""
-    return "".join(read_lines(path, place))
+def named_path(folder: Path, name: str | Path, place: object = None) -> Path:
+    """Return the path that a user means by a name, whether or not anything is there.
 
-
-def read_lines(path: Path, place: object = None) -> Generator[str, None, None]:
-    """Yield a text file's lines with plain ends, whichever editor or system saved it.
-
-    In a file without a byte-order mark, what is not UTF-8 is taken as Windows-1252. No format of
-    ours gives a meaning to accented letters, so a wrong guess cannot change a number.
+    The name may have Windows's backslashes, and the disk may spell its accents in another way.
     """
-    try:
-        with path.open("rb") as raw:
-            start = raw.peek(4)
-            marked = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
-            with io.TextIOWrapper(raw, marked or "utf-8-sig", errors=_AS_WINDOWS) as lines:
-                for line in lines:
-                    if "\0" in line:
-                        raise InputError("this is not a text file; save it as UTF-8", path)
-                    line = unicodedata.normalize("NFC", line.removesuffix("\x1a"))
-                    yield line.replace("\N{NO-BREAK SPACE}", " ")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path", place) from None
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error(_AS_WINDOWS, _as_windows)
+    spelt = str(name).encode(errors="replace")
+    longest = max(map(len, spelt.replace(b"\\", b"/").split(b"/")))
+    if b"\0" in spelt or len(spelt) > _LONGEST_PATH or longest > _LONGEST_PART:
+        raise InputError(f"no file can have the name {str(name)[:40]!r}; check it", place)
+    if os.path.lexists(folder / name):
+        return folder / name
+    path = folder
+    for part in Path(str(name).replace("\\", "/")).parts:
+        alike = []
+        if not os.path.lexists(path / part):
+            with suppress(OSError, ValueError):
+                alike = [p for p in path.iterdir() if decoded(os.fsencode(p.name)) == plain(part)]
+        if len(alike) > 1:
+            problem = f"{len(alike)} names in {path} look like '{part}', in other encodings"
+            raise InputError(f"{problem}; keep one", place)
+        path = alike[0] if alike else path / part
+    return path
 
 
 def bundled(folder: str) -> Path:
@@ -69,9 +52,9 @@ def locate(
     what: str = "neither a file nor a bundled name",
 ) -> Path:
     """Return the file `name` relative to `base`, or else the bundled file of that name."""
-    if (base / name).is_file():
-        return base / name
-    shipped = {path.stem: path for path in sorted(bundled(folder).glob(f"*{suffix}"))}
+    if (path := named_path(base, name, place)).is_file():
+        return path
+    shipped = {file.stem: file for file in sorted(bundled(folder).glob(f"*{suffix}"))}
     if str(name) in shipped:
         return shipped[str(name)]
     remedy = suggest(str(name), shipped, f"give a path, or one of {', '.join(shipped)}")

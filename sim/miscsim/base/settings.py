@@ -1,9 +1,7 @@
 """Settings from a TOML file and from overrides, checked so that each error has its place."""
 
-import bisect
 import contextlib
-import re
-import tomllib
+import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
@@ -11,9 +9,11 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import read_text
+from miscsim.base.files import named_path
+from miscsim.base.text import plain, read_text
+from miscsim.base.toml import Key as Key
+from miscsim.base.toml import key_lines, read_toml
 
-Key = tuple[str | int, ...]
 Overrides = Mapping[str, int | float | str]
 
 _WANTED = {
@@ -50,7 +50,7 @@ class Settings:
 
     def __init__(self, data: Mapping[str, Any] | None = None, path: Path | None = None) -> None:
         self.data, self.path = dict(data or {}), path
-        self._lines: list[str] = []
+        self._text = ""
         self._overridden: dict[Key, str] = {}
         self._borrowed: dict[Key, tuple[Path, int]] = {}
 
@@ -58,17 +58,8 @@ class Settings:
     def read(cls, path: Path) -> "Settings":
         """Read a TOML file."""
         text = read_text(path)
-        try:
-            settings = cls(tomllib.loads(text), path)
-        except tomllib.TOMLDecodeError as error:
-            reason, _, where = str(error).rpartition(" (at ")
-            position = re.findall(r"\d+", where) or [str(text.rstrip().count("\n") + 1)]
-            raise InputError(
-                f"this is not TOML: {reason.lower()}; write each key once, as `key = value`, "
-                'with texts in straight "quotes" and / in paths',
-                ":".join([str(path), *position]),
-            ) from None
-        settings._lines = text.split("\n")
+        settings = cls(read_toml(text, path), path)
+        settings._text = text
         return settings
 
     @classmethod
@@ -84,8 +75,8 @@ class Settings:
     def override(self, key: Key, value: object, origin: str) -> None:
         """Set a value. Text is read as a number where it is one, as on a command line."""
         if isinstance(value, str):
-            with contextlib.suppress(ValueError):
-                number = tomllib.loads(f"number = {value}")["number"]
+            with contextlib.suppress(InputError):
+                number = read_toml(f"number = {plain(value)}", origin)["number"]
                 value = number if isinstance(number, int | float) else value
         table: Any = self.data
         with contextlib.suppress(TypeError, AttributeError):  # `check` tells of a misshapen table
@@ -103,6 +94,13 @@ class Settings:
         if key in self._borrowed and key not in self._overridden:
             return self._borrowed[key][0].parent
         return self.path.parent if self.path and key not in self._overridden else Path()
+
+    def file(self, key: Key, name: str) -> Path:
+        """Return the path that a name at a key leads to, whether or not anything is there."""
+        try:
+            return named_path(self.folder(key), name)
+        except InputError as error:
+            raise self.error(key, error.message) from None
 
     def check(self, model: type[_T]) -> _T:
         """Return the settings as `model`, or raise an error for the first that does not fit."""
@@ -133,26 +131,16 @@ class Settings:
         return f"{error.place}: {error.message}" if error.place else error.message
 
     def _place(self, key: Key) -> str | None:
-        """Find a key's line, which tomllib does not keep: the file has it from that line on."""
         if key in self._borrowed:
             return "{}:{}".format(*self._borrowed[key])
         if self.path is None or not key:
             return str(self.path) if self.path else None
+        line = self._lines.get(key)
+        return f"{self.path}:{line}" if line else self._place(key[:-1])
 
-        def is_within(count: int) -> bool:
-            """Tell whether the statements that begin in the first lines hold the key."""
-            for end in range(count, len(self._lines) + 1):
-                with contextlib.suppress(tomllib.TOMLDecodeError):
-                    found: Any = tomllib.loads("\n".join(self._lines[:end]))
-                    break
-            with contextlib.suppress(LookupError, TypeError):
-                for part in key:
-                    found = found[part]
-                return True
-            return False
-
-        line = bisect.bisect_left(range(len(self._lines) + 1), True, key=is_within)
-        return f"{self.path}:{line}" if line <= len(self._lines) else self._place(key[:-1])
+    @functools.cached_property
+    def _lines(self) -> dict[Key, int]:
+        return key_lines(self._text)
 
 
 def _name(key: Key) -> str:

@@ -79,7 +79,7 @@ def design_job(
     cycles, steps, step_at = run_design(settings, table, design, netlist, engine)
     inputs = dict(netlist.files)
     if table.stimulus:
-        with (settings.folder(("design", "stimulus")) / table.stimulus).open("rb") as file:
+        with settings.file(("design", "stimulus"), table.stimulus).open("rb") as file:
             inputs["stimulus"] = hashlib.file_digest(file, "sha256").hexdigest()
     identity = [table.model_dump_json(exclude={"sources", "includes", "stimulus", "max_cycles"})]
     identity.append(repr([(each.name, each.size) for each in netlist.sites.elements]))

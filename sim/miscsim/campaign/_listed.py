@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.sheets import Row, read_sheet
 from miscsim.faults import (
@@ -30,7 +31,6 @@ _EXPORTED = (
 FURTHER = re.compile(
     r"(?P<model>\w+) (?:x(?P<width>\d+) |(?P<value>[01]) )?(?P<site>\S+) @(?P<cycle>\d+)"
 )
-_MOST_RUNS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def read_list(path: Path, sites: SiteTable) -> Listed:
             _add_to_run(each, struck.setdefault(site, set()), cycle if value == TRANSIENT else -1)
             strikes.append((run, site, cycle, value, width, weight))
             latest = max(latest, (cycle + weight - 1, row.place))
-        if (count := max(count, run + weight)) > _MOST_RUNS:
+        if (count := max(count, run + weight)) > limits.LISTED_RUNS.most:
             remedy = "keep fewer rows, or remove the column `weight`"
             raise InputError(f"by here the list has {count:,} runs; {remedy}", row.place)
     if not strikes:
@@ -106,7 +106,7 @@ def _further(row: Row) -> Iterator[Row]:
     """Yield the run's other faults, as `export` writes them."""
     if row.cells.get("analog_model"):
         raise InputError("a list has no analog faults; remove this row", row.place)
-    for text in filter(None, row.cells["further"].split(" + ")):
+    for text in filter(None, " ".join(row.cells["further"].split()).split(" + ")):
         if not (found := FURTHER.fullmatch(text)):
             raise InputError(f"'{text}' is no fault; write, say, `seu core.pc[0] @5`", row.place)
         yield row._replace(cells=found.groupdict(""))
@@ -114,10 +114,11 @@ def _further(row: Row) -> Iterator[Row]:
 
 def _whole(row: Row, column: str, lowest: int, highest: int) -> int:
     text = row.cells[column]
-    if "," in text:  # which would be read as a decimal mark
-        raise InputError(f"the {column} is '{text}'; write it without a comma", row.place)
+    if text[-4:-3] in (".", ",") and text[-3:].isdigit() and text[:-4].isdigit():
+        problem = f"the {column} is '{text:.40}', whose '{text[-4]}' may group thousands"
+        raise InputError(f"{problem}; give a whole number, in digits alone", row.place)
     number = row.numbers.read(text, row.place)
-    if number % 1 or not lowest <= number <= highest or text[-4:-3] == ".":
+    if number % 1 or not lowest <= number <= highest:
         span = f"{lowest} or more" if highest >> 32 else f"{lowest} to {highest}"
         raise InputError(f"the {column} is '{text}'; give a whole number, {span}", row.place)
     return int(number)

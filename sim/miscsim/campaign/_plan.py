@@ -76,7 +76,7 @@ def _manifest(
     identity = [versions["miscsim"], repr(job.deadline), repr([step[:3] for step in job.steps])]
     identity += [*job.identity, *job.inputs.values(), *(digest(*each.identity) for each in lists)]
     files = {"campaign": campaign.path} | {
-        f"faults[{index}]": campaign.path.parent / table.file
+        f"faults[{index}]": campaign.settings.file(("faults", index, "file"), table.file)
         for index, table in enumerate(campaign.file.faults)
         if table.file
     }

@@ -83,7 +83,7 @@ def select(
     for index, table in enumerate(tables):
         key, width = ("faults", index), table.width if table.model == "mbu" else 1
         if table.file:
-            if not (path := settings.folder((*key, "file")) / table.file).is_file():
+            if not (path := settings.file((*key, "file"), table.file)).is_file():
                 raise settings.error((*key, "file"), f"there is no file {path}; check the path")
             listed = read_list(path, sites)
             selections.append(Selection(table, np.unique(listed.runs.strikes().site), None, listed))

@@ -9,11 +9,10 @@ from miscsim.isa import _preprocessor
 from miscsim.isa._expressions import Value
 from miscsim.isa._instructions import BY_NAME, Instruction, Operand
 from miscsim.isa._lexer import Line, Token, split_arguments
-from miscsim.isa._program import RAM_END, Program, Region, Statement
+from miscsim.isa._program import PROGRAM_END, RAM_END, Program, Region, Statement
 from miscsim.isa._symbols import Symbols
 
 _Arguments = list[tuple[Token, ...]]
-_PROGRAM_END = 0x10000
 _USAGE = {
     ".equ": "NAME, VALUE",
     ".param": "NAME, DEFAULT",
@@ -122,13 +121,13 @@ class _Assembler:
                 self._constant(head, arguments)
             case ".org":
                 self._require_code(line)
-                self._code_address = self._ranged(arguments[0], 0, _PROGRAM_END - 1, "an address")
+                self._code_address = self._ranged(arguments[0], 0, PROGRAM_END - 1, "an address")
             case ".data":
                 self._data_address = self._ranged(arguments[0], 0, RAM_END - 2, "a RAM address")
             case ".text":
                 self._data_address = None
             case ".space":
-                self._space(line, self._ranged(arguments[0], 1, _PROGRAM_END, "a size"))
+                self._space(line, self._ranged(arguments[0], 1, PROGRAM_END, "a size"))
             case ".byte" | ".word":
                 size = 1 if head.key == ".byte" else 2
                 self._emit(
@@ -189,7 +188,7 @@ class _Assembler:
         )
         self._pending.append(_Pending(statement, line, encode))
         self._code_address += size
-        if self._code_address > _PROGRAM_END:
+        if self._code_address > PROGRAM_END:
             raise InputError("the program exceeds 64 KiB here; shorten it", place)
 
     # Second pass
@@ -216,7 +215,7 @@ class _Assembler:
             words = [word for region in state for word in (region.end, region.address)] + [0]
             image += b"".join(word.to_bytes(2) for word in words)
             statements.append(Statement(end, 2 * len(words), ".word", path, 0, "state_table:"))
-            if len(image) > _PROGRAM_END:
+            if len(image) > PROGRAM_END:
                 raise InputError(
                     "with its state table the program exceeds 64 KiB; shorten it", path
                 )
@@ -250,7 +249,7 @@ class _Assembler:
                     )
                 return offset.to_bytes(1, signed=True)
             case Operand.ADDRESS:
-                return self._ranged(tokens, 0, _PROGRAM_END - 1, "an address").to_bytes(2)
+                return self._ranged(tokens, 0, PROGRAM_END - 1, "an address").to_bytes(2)
             case _:
                 return self._data(tokens, 2)
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
 from miscsim.isa._lexer import Token
 
@@ -66,7 +67,7 @@ class _Parser:
     def __init__(self, tokens: Sequence[Token], look_up: Callable[[Token], Value]) -> None:
         self.rest = list(reversed(tokens))
         self._last = tokens[-1]
-        self._look_up = look_up
+        self._look_up, self._depth = look_up, 0
 
     def binary(self, lowest: int) -> Value:
         left = self._unary()
@@ -84,13 +85,21 @@ class _Parser:
                 return Value(_number(token))
             case "name", _:
                 return self._look_up(token)
-            case _, "+" | "-":
+        self._depth += 1
+        limits.NESTING.check(self._depth, "give some parts a name of their own", token.place)
+        value = self._nested(token)
+        self._depth -= 1
+        return value
+
+    def _nested(self, token: Token) -> Value:
+        match token.text:
+            case "+" | "-":
                 return _apply(token, Value(0), self._unary())
-            case _, "~":
+            case "~":
                 return Value(~self._unary().number)
-            case _, "!":
+            case "!":
                 return Value(int(not self._unary().number))
-            case _, "(":
+            case "(":
                 value = self.binary(0)
                 if not self.rest or self.rest.pop().text != ")":
                     raise InputError("this bracket is never closed; add ')'", token.place)

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
-from miscsim.base.files import read_text
+from miscsim.base.text import read_text
 
 _TOKEN = re.compile(
     r"""
@@ -63,7 +64,7 @@ def read_lines(path: Path, included_at: Place | None = None) -> list[Line]:
     rows = text.split("\n")
     lines: list[Line] = []
     tokens: list[Token] = []
-    row, row_start = 1, 0
+    row, row_start, count = 1, 0, 0
     for match in _TOKEN.finditer(text + "\n"):
         kind, place = str(match.lastgroup), Place(path, row, match.start() - row_start + 1)
         if kind == "unclosed":
@@ -74,6 +75,7 @@ def read_lines(path: Path, included_at: Place | None = None) -> list[Line]:
             )
         if kind not in ("skip", "newline"):
             tokens.append(Token(kind, match[0], place))
+            limits.ASSEMBLY_TOKENS.check(count := count + 1, "shorten it", place)
         elif "\n" in match[0]:
             if tokens:
                 lines.append(Line(tuple(tokens), tokens[0].place, rows[row - 1].rstrip()))

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
-from miscsim.base.files import bundled
+from miscsim.base.files import bundled, named_path
 from miscsim.isa._instructions import BY_NAME
 from miscsim.isa._lexer import Line, Place, Token, read_lines, split_arguments
 from miscsim.isa._symbols import Symbols, spellings
 
 DIRECTIVES = (".include", ".if", ".else", ".endif", ".macro", ".endm")
 _OPENER_OF = {".else": ".if", ".endif": ".if", ".endm": ".macro"}
-_MAX_DEPTH = 100
-_MAX_LINES = 500_000
+_RECURSION = "look for a macro that calls itself"
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,12 @@ class Preprocessor:
         self.macros: dict[str, _Macro] = {}
         self.files: set[Path] = set()
         self._symbols = symbols
-        self._lines_seen = 0
+        self._lines_seen = self._tokens_made = 0
 
     def file(self, path: Path, at: Place | None = None, depth: int = 0) -> Iterator[Line]:
         """Yield a file's lines, unless it has been read already. A label comes as its own line."""
         if path.resolve() not in self.files:
+            limits.INCLUDES.check(len(self.files), "join some of the files", at)
             self.files.add(path.resolve())
             yield from self._expand(_split_labels(read_lines(path, at)), depth)
 
@@ -42,12 +43,7 @@ class Preprocessor:
         for line in rest:
             head, tail = line.tokens[0], line.tokens[1:]
             self._lines_seen += 1
-            if depth > _MAX_DEPTH or self._lines_seen > _MAX_LINES:
-                raise InputError(
-                    f"this expands beyond {_MAX_DEPTH} levels or {_MAX_LINES} lines; "
-                    "look for a macro that calls itself",
-                    line.place,
-                )
+            limits.EXPANSION_DEPTH.check(depth, _RECURSION, line.place)
             if is_label(line):
                 yield line
             elif head.key == ".include":
@@ -101,10 +97,15 @@ class Preprocessor:
             )
 
         def substitute(token: Token) -> tuple[Token, ...]:
-            return next((meanings[key] for key in spellings(token) if key in meanings), (token,))
+            new = next((meanings[key] for key in spellings(token) if key in meanings), (token,))
+            self._tokens_made += len(new)
+            limits.MACRO_TOKENS.check(self._tokens_made, _RECURSION, call.place)
+            return new
 
         return [
-            replace(call, tokens=tuple(new for old in line.tokens for new in substitute(old)))
+            Line(
+                tuple(new for old in line.tokens for new in substitute(old)), call.place, call.text
+            )
             for line in macro.body
         ]
 
@@ -117,10 +118,11 @@ def is_label(line: Line) -> bool:
 def _split_labels(lines: list[Line]) -> list[Line]:
     result = []
     for line in lines:
-        while is_label(line) and len(line.tokens) > 2:
-            result.append(replace(line, tokens=line.tokens[:2]))
-            line = replace(line, tokens=line.tokens[2:])
-        result.append(line)
+        tokens, start = line.tokens, 0
+        while len(tokens) > start + 2 and tokens[start + 1].text == ":":
+            result.append(replace(line, tokens=tokens[start : start + 2]))
+            start += 2
+        result.append(replace(line, tokens=tokens[start:]) if start else line)
     return result
 
 
@@ -156,8 +158,8 @@ def _find_include(head: Token, tail: tuple[Token, ...]) -> Path:
         raise InputError('write `.include "FILE"`', head.place)
     name, library = tail[0].text[1:-1], bundled("firmware") / "lib"
     for folder in (head.place.file.parent, library):
-        if (folder / name).is_file():
-            return folder / name
+        if (path := named_path(folder, name, tail[0].place)).is_file():
+            return path
     shipped = ", ".join(sorted(path.name for path in library.glob("*.s")))
     raise InputError(
         f"cannot find '{name}'; give its path from this file, or one of {shipped}", tail[0].place

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+PROGRAM_END = 0x10000
 RAM_END = 0xFF00  # peripherals start here
 _LISTED_BYTES = 4
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from miscsim.base.files import read_text
+from miscsim.base.text import read_text
 from miscsim.isa._program import Program
 
-_START, _EFFECT = r"(?:;|//|--|/\*)\s*", r"\((?P<before>[^()]*?)--(?P<after>[^()]*)\)"
+_START, _EFFECT = r"(?:;|//|--|/\*)\s*", r"\((?=[^()]*\))(?P<before>[^()]*?)--(?P<after>[^()]*)\)"
 _FORMS = (
     re.compile(rf"\s*{_START}(?P<name>\w+)\s*{_EFFECT}"),
     re.compile(rf"\s*(?P<name>\w+):\s*{_START}(?:(?P=name)\s*)?{_EFFECT}", re.IGNORECASE),

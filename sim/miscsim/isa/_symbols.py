@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from miscsim.base.errors import InputError, suggest
+from miscsim.base.graph import LoopError, dependency_order
 from miscsim.isa._expressions import Value, evaluate
 from miscsim.isa._lexer import Token
 
@@ -15,7 +16,6 @@ class Symbols:
         self.used: set[str] = set()
         self._meanings: dict[str, Value | Sequence[Token]] = {}
         self._origins: dict[str, Token] = {}
-        self._pending: set[str] = set()
 
     def provide(self, name: str, value: Value) -> None:
         """Define a name that the assembler itself supplies."""
@@ -46,6 +46,34 @@ class Symbols:
         return {key: self.value([name]).number for key, name in self._origins.items()}
 
     def _look_up(self, name: Token) -> Value:
+        key = self._key(name)
+        if not isinstance(self._meanings[key], Value):
+            self._work_out(key)
+        value = self._meanings[key]
+        assert isinstance(value, Value)
+        return value
+
+    def _work_out(self, key: str) -> None:
+        """Give a constant its value, after those that it is made of, however long the chain."""
+
+        def parts(key: str) -> list[str]:
+            meaning = self._meanings[key]
+            tokens = () if isinstance(meaning, Value) else meaning
+            return [self._key(token) for token in tokens if token.kind == "name"]
+
+        try:
+            order = dependency_order([key], parts)
+        except LoopError as loop:
+            first, last = loop.args[0], self._meanings[loop.args[-1]]
+            assert not isinstance(last, Value)
+            name = next(token for token in last if first in spellings(token))
+            problem = f"'{name.text}' is defined by itself"
+            raise InputError(f"{problem}; break the circle", name.place) from None
+        for each in order:
+            if not isinstance(meaning := self._meanings[each], Value):
+                self._meanings[each] = evaluate(meaning, self._look_up)
+
+    def _key(self, name: Token) -> str:
         keys = [key for key in spellings(name) if key in self._meanings]
         if len(keys) > 1:
             raise InputError(
@@ -56,16 +84,8 @@ class Symbols:
             if not self.complete:
                 remedy = "its value is needed here, so define it above this line"
             raise InputError(f"unknown name '{name.text}'; {remedy}", name.place)
-        key = keys[0]
-        self.used.add(key)
-        meaning = self._meanings[key]
-        if isinstance(meaning, Value):
-            return meaning
-        if key in self._pending:
-            raise InputError(f"'{name.text}' is defined by itself; break the circle", name.place)
-        self._pending.add(key)
-        value = self._meanings[key] = evaluate(meaning, self._look_up)
-        return value
+        self.used.add(keys[0])
+        return keys[0]
 
 
 def spellings(name: Token) -> list[str]:

@@ -3,8 +3,10 @@
 import csv
 import io
 from pathlib import Path
+from typing import Any
 
 from miscsim.base.files import written_whole
+from miscsim.base.sheets import guarded
 from miscsim.reliability.fmeda import Fmeda
 from miscsim.reliability.metrics import NO_CERTIFICATE, level_name
 
@@ -22,7 +24,7 @@ def _csv(fmeda: Fmeda) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, fmeda.rows[0])
     writer.writeheader()
-    writer.writerows(fmeda.rows)
+    writer.writerows({name: guarded(cell) for name, cell in row.items()} for row in fmeda.rows)
     return text.getvalue().encode()
 
 
@@ -38,14 +40,21 @@ def _workbook(fmeda: Fmeda) -> bytes:
         "Assumptions": [("name", "value"), *fmeda.assumptions.items()],
     }
     content = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with Workbook(content, options) as book:
+    with Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
+            sheet.add_write_handler(str, _write_text)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row, None if number else bold)
             sheet.freeze_panes(1, 1)
             sheet.autofit(300)
         book.worksheets()[0].autofilter(0, 0, len(fmeda.rows) - 1, len(fmeda.rows[0]) - 1)
     return content.getvalue()
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> Any:
+    """Left to itself, XlsxWriter takes some texts for formulas or links, and `<r>…</r>` for XML."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        return sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    return sheet.write_string(row, column, text, style) if text else 0

@@ -8,6 +8,7 @@ from plotly.subplots import make_subplots
 
 from miscsim.base.files import written_whole
 from miscsim.base.measure import Measure
+from miscsim.base.sheets import guarded
 from miscsim.reliability.study import Point, Study, Sweep, Value, figure_text, is_percentage
 from miscsim.report._page import bar_style, figure_json, label, series_style, write_page
 
@@ -25,13 +26,15 @@ def write_study(study: Study) -> None:
         scratch.open("w", encoding="utf-8", newline="") as out,
     ):
         writer = csv.writer(out)
-        writer.writerow(["sweep", *names, "measure", "value", "low", "high", "folder"])
+        writer.writerow(
+            ["sweep", *map(guarded, names), "measure", "value", "low", "high", "folder"]
+        )
         for number, sweep in enumerate(study.sweeps):
             for point in sweep.points:
-                start = [number, *map(point.settings.get, names)]
-                folder = point.folder.relative_to(study.csv.parent)
+                start = [number, *(guarded(point.settings.get(name)) for name in names)]
+                folder = guarded(str(point.folder.relative_to(study.csv.parent)))
                 writer.writerows(
-                    [*start, name, each.value, each.low, each.high, folder]
+                    [*start, guarded(name), each.value, each.low, each.high, folder]
                     for name, each in point.measures.items()
                 )
 

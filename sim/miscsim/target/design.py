@@ -156,12 +156,14 @@ def _sources(settings: Settings, table: DesignTable) -> tuple[Path, ...]:
     """Return each file once, in the order given. In a name that is no file, * and ? are wild."""
     folder, found = settings.folder(("design", "sources")), dict[Path, Path]()
     for index, name in enumerate(table.sources):
-        names = [name]
-        if not (folder / name).is_file():
-            names = sorted(glob.glob(name.replace("[", "[[]"), root_dir=folder))  # noqa: PTH207
-        files = [folder / each for each in names if (folder / each).is_file()]
+        path = settings.file(("design", "sources"), name)
+        files = [path]
+        if not path.is_file():
+            pattern = name.replace("\\", "/").replace("[", "[[]")
+            names = sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+            files = [folder / each for each in names if (folder / each).is_file()]
         if not files:
-            raise _no_file(settings, ("design", "sources", index), folder / name)
+            raise _no_file(settings, ("design", "sources", index), path)
         for file in files:
             found.setdefault(file.resolve(), file)
     return tuple(found.values())
@@ -176,7 +178,7 @@ def _no_file(settings: Settings, key: Key, path: Path) -> Exception:
 
 
 def _includes(settings: Settings, table: DesignTable) -> tuple[Path, ...]:
-    folders = [settings.folder(("design", "includes")) / name for name in table.includes]
+    folders = [settings.file(("design", "includes"), name) for name in table.includes]
     for index, folder in enumerate(folders):
         if not folder.is_dir():
             problem = f"{folder} is a file" if folder.exists() else f"there is no folder {folder}"
@@ -231,7 +233,7 @@ def _stimulus(
         raise settings.error(("design", "stimulus_scope"), f"only a VCD has scopes; {remedy}")
     if table.stimulus is None:
         return {}
-    path = settings.folder(key) / table.stimulus
+    path = settings.file(key, table.stimulus)
     if not path.is_file():
         raise _no_file(settings, key, path)
     inputs = {name: len(netlist.inputs[name]) for name in _undriven(design, netlist)}

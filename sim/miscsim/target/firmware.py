@@ -201,7 +201,7 @@ def build_firmware(
         if name in keys and name in program.parameters:
             remedy = f"write settings.{name} or parameters.{name}"
             raise InputError(f"{path.name} has a parameter of this name; {remedy}", f"--set {name}")
-    verilog = settings.folder(("target", "verilog")) / target.verilog if target.verilog else None
+    verilog = settings.file(("target", "verilog"), target.verilog) if target.verilog else None
     if verilog and not verilog.is_file():
         raise settings.error(("target", "verilog"), f"there is no file {verilog}; check the path")
     if not has_sensor:
@@ -209,7 +209,7 @@ def build_firmware(
     if flaw:
         raise flaw
     key, variant = ("sensor", "recording"), replace(variant, pulses=len(sensor.channel_names))
-    recording = None if sensor.recording is None else settings.folder(key) / sensor.recording
+    recording = None if sensor.recording is None else settings.file(key, sensor.recording)
     if recording and not recording.is_file():
         raise settings.error(key, f"there is no file {recording}; check the path")
     return Firmware(

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import bundled, read_text
+from miscsim.base.files import bundled
+from miscsim.base.text import read_text
 from miscsim.engines import SHORTCUTS, Design, Engine, Reset, Window
 from miscsim.engines.netlist import Netlist
 from miscsim.target.firmware import Firmware, build_line

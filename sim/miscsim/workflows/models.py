@@ -6,6 +6,7 @@ from typing import Any
 
 from miscsim.base.errors import InputError
 from miscsim.base.files import output_file, web_page, written_whole
+from miscsim.base.limits import within_stack
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
 from miscsim.reliability.blocks import BlockModel
@@ -81,7 +82,7 @@ def evaluate_model(
     source = read_model([model] if isinstance(model, str | Path) else list(model))
     options.check(source.kind)
     overrides, diagram = overrides or {}, None
-    try:
+    with within_stack("its definitions", source.paths[0]):
         if source.kind in SIMULATED:
             from miscsim.workflows.dynamics import simulate
 
@@ -98,9 +99,6 @@ def evaluate_model(
             loaded = load_model(source, overrides, top, max_nodes)
             result = _solved(loaded, options)
             diagram = loaded.solver.diagram if isinstance(loaded.solver, BlockModel) else None
-    except RecursionError:
-        problem = "its definitions nest too deeply; simplify them"
-        raise InputError(problem, source.paths[0]) from None
     if options.report:
         from miscsim.report.model import write_model
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from miscsim.base.errors import InputError, InputWarning
-from miscsim.base.files import read_text
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides
+from miscsim.base.text import read_text
 from miscsim.campaign import Results, recording_of
 from miscsim.faults import Integers
 from miscsim.isa import Program, warn_of_imbalances

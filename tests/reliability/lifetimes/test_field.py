@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import miscsim
-from miscsim.base.errors import InputError, InputWarning
+from miscsim.base.errors import InputError
 from support.models import solve, values
 
 ROWS = "hours,failed,count\n115,1,1\n190,1,2\n200,0,3\n310,1,1\n400,0,2\n"
@@ -35,9 +35,16 @@ def test_a_model_names_the_file_and_the_law(write):
     assert solve(path)["mttf_hours"] == pytest.approx(8 / 2)
 
 
-def test_points_that_may_group_thousands_get_a_warning(write):
-    with pytest.warns(InputWarning, match=r"d.csv:3: '1.150' is read as a decimal"):
+def test_points_that_may_group_thousands_are_refused(write):
+    with pytest.raises(InputError, match=r"d.csv:3: .*the point in '1.150' may group thousands"):
         solve(write("d.csv", "hours;failed\n900;1\n1.150;1\n"))
+
+
+@pytest.mark.parametrize("flags", ["0 1 0", "no yes no", "failed censored failed"])
+def test_censored_is_the_opposite_of_failed(write, flags):
+    rows = map(",".join, zip(["100", "200", "500"], flags.split(), strict=True))
+    path = write("d.csv", "\n".join(["Hours,Censored", *rows]))
+    assert solve(path, overrides={"law": "exponential"})["mttf_hours"] == pytest.approx(800 / 2)
 
 
 def test_a_complete_sample_is_plotted_at_hazens_positions(write):

@@ -13,7 +13,8 @@ from typing import NamedTuple
 from miscsim.engines.netlist import Gate, run_yosys, write_blif
 
 # These steps rework logic only within its own cone, so no address comes to depend on its data.
-_ABC_SCRIPT = "strash; dc2; dc2; if -K 3 -a -F 4 -A 4 -C 16\n"
+# They are given in line, with commas for spaces, since ABC cannot take a path with a space.
+_ABC_SCRIPT = "+strash;dc2;dc2;if,-K,3,-a,-F,4,-A,4,-C,16"
 
 
 class Lookup(NamedTuple):
@@ -40,11 +41,11 @@ class Logic(NamedTuple):
 def optimise(gates: Mapping[int, Gate], sinks: Iterable[int], signals: Sequence[int]) -> Logic:
     """Return logic for `sinks`, in which each of `signals` has its two fault masks."""
     wanted = sorted(set(sinks))
-    files = {"logic.blif": write_blif(gates, wanted, signals), "script": _ABC_SCRIPT}
+    files = {"logic.blif": write_blif(gates, wanted, signals)}
     commands = [
         ["read_blif", "logic.blif"],
         ["techmap"],
-        ["abc -lut 3 -script script"],
+        [f"abc -lut 3 -script {_ABC_SCRIPT}"],
         ["opt_clean"],
     ]
     module = run_yosys(commands, files)

@@ -18,8 +18,8 @@ from miscsim.engines.netlist._model import (
     WritePort,
 )
 from miscsim.engines.netlist._rewrite import verilog_literal
-from miscsim.engines.netlist._source import Module, list_modules
-from miscsim.engines.netlist._yosys import preprocess, run_yosys
+from miscsim.engines.netlist._source import Module, list_modules, preprocess
+from miscsim.engines.netlist._yosys import run_yosys
 
 __all__ = [
     "FORMULAS",

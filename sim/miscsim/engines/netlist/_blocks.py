@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from miscsim.base.limits import within_stack
 from miscsim.engines.netlist._tokens import FULL_CASE, Token, after_brackets, find, is_name
 
 ALWAYS = ("always", "always_comb", "always_ff", "always_latch")
@@ -39,7 +40,8 @@ class Block:
         self.tests: list[tuple[int, range]] = []
         self.gaps: dict[int, list[Target]] = {}
         self._assigned = set[str]()  # on some way to the present statement
-        self.body = range(end, self._statement(end))
+        with within_stack("the statements of this block", tokens[start].place):
+            self.body = range(end, self._statement(end))
 
     def _text(self, position: int) -> str:
         return self._tokens[position].text if position < len(self._tokens) else "endmodule"

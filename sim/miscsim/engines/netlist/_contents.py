@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from miscsim.base.errors import InputError
+from miscsim.base.readmem import entries
 from miscsim.engines.netlist._model import ONE, ZERO, Nets
 from miscsim.engines.netlist._source import FILE
 
@@ -16,15 +17,15 @@ _DIGITS = {"h": "0-9a-fA-F", "b": "01"}
 
 def checked_data(name: str, text: str, radix: str) -> str:
     """Return a data file's words and addresses. Yosys would take any other text as a number."""
-    text = re.sub(r"//[^\n]*|/\*.*?\*/", lambda c: " " + "\n" * c[0].count("\n"), text, flags=re.S)
     valid = re.compile(f"@[0-9a-fA-F]+|[{_DIGITS[radix]}xXzZ][{_DIGITS[radix]}xXzZ_]*")
-    for number, line in enumerate(text.split("\n"), 1):
-        for word in line.split():
-            if not valid.fullmatch(word):
-                what = "hexadecimal" if radix == "h" else "binary"
-                problem = f"$readmem{radix} cannot read {word[:40]!r}"
-                raise InputError(f"{problem}; give {what} digits alone", f"{name}:{number}")
-    return re.sub("[zZ]", "x", "\n".join(text.split())) + "\n"
+    words = []
+    for word, line in entries(text, name):
+        if not valid.fullmatch(word):
+            what = "hexadecimal" if radix == "h" else "binary"
+            problem = f"$readmem{radix} cannot read {word[:40]!r}"
+            raise InputError(f"{problem}; give {what} digits alone", f"{name}:{line}")
+        words.append(word)
+    return re.sub("[zZ]", "x", "\n".join(words)) + "\n"
 
 
 def in_order(cells: Mapping[str, Any], text: str) -> list[Any]:

@@ -91,7 +91,7 @@ def _key(design: Design) -> str:
     settings = (design.top, sorted(design.parameters.items()), sorted(design.defines.items()))
     folders = (len(design.includes), design.folder is None)
     return digest(
-        code_digest("engines/netlist", "faults"),
+        code_digest("base", "engines/netlist", "faults"),
         resources(__package__).joinpath("cells.v").read_bytes(),
         installed_version("pyosys"),
         ascii((settings, folders, files.probe(files.sources))),

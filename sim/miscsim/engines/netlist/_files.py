@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from miscsim.base.errors import InputError
-from miscsim.base.files import read_text
+from miscsim.base.files import named_path
+from miscsim.base.text import read_text
 
 Address = tuple[int, str]  # one of the folders, and a path from there
 Probes = dict[Address, str | None]  # the SHA-256 of what was found there, if anything
@@ -49,6 +50,7 @@ class Files:
 
     def included(self, name: str, by: Address, place: str) -> Address:
         """Find what `include names: beside the file that asks, or else in the design's folders."""
+        name = name.replace("\\", "/")
         beside = (by[0], str(Path(by[1]).parent / name))
         others = [(index, name) for index in (*self._includes, *self._base)]
         remedy = "add its folder to `includes`"
@@ -62,17 +64,23 @@ class Files:
 
     def _first(self, addresses: Iterable[Address], problem: str, place: str | None) -> Address:
         for address in addresses:
-            self.probes |= self.probe([address])
+            try:
+                self.probes |= self.probe([address])
+            except InputError as error:
+                raise InputError(error.message, place) from None
             if self.probes[address]:
                 return address
         raise InputError(problem, place)
 
     def _path(self, address: Address) -> Path:
-        return self._folders[address[0]] / address[1]
+        return named_path(self._folders[address[0]], address[1])
 
 
 def _hash(path: Path) -> str | None:
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None

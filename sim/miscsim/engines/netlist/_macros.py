@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError, suggest
 from miscsim.engines.netlist._files import Address, Files
 from miscsim.engines.netlist._tokens import (
@@ -23,7 +24,7 @@ _IGNORED = re.compile(
     r"`((end)?celldefine|end_keywords|delay_mode_\w+|(no)?suppress_faults|(en|dis)able_portfaults"
     r"|nounconnected_drive|(end)?protect)"
 )
-_DEEPEST = 200  # macros within macros, and files within files
+_LONG_TOKEN = 16  # characters, each so many of which count as one more: pasting can double a token
 
 
 class _Macro(NamedTuple):
@@ -48,10 +49,16 @@ class _Expander:
     def __init__(self, files: Files) -> None:
         self._files = files
         self.macros: dict[str, _Macro] = {}
+        self._tokenized: dict[str, list[Token]] = {}
+        self._includes = self._tokens_read = self._tokens_made = 0
 
     def file(self, address: Address, depth: int) -> list[Token]:
         name, text = self._files.read(address)
-        return self._expand(tokenize(text, name), address, depth)
+        if name not in self._tokenized:
+            self._tokenized[name] = tokenize(text, name)
+        self._tokens_read += len(self._tokenized[name])
+        limits.VERILOG_TOKENS.check(self._tokens_read, "include each file once", name)
+        return self._expand(self._tokenized[name], address, depth)
 
     def _expand(self, tokens: list[Token], file: Address, depth: int) -> list[Token]:
         tokens = [*tokens, *[Token("\n", tokens[-1].place)] * 2] if tokens else []
@@ -72,8 +79,9 @@ class _Expander:
                 pass
             elif text[0] != "`" or text in _KEPT:
                 result.append(token)
-            elif depth > _DEEPEST:
-                raise InputError(f"{text} leads back to itself; break the circle", token.place)
+            elif depth >= limits.EXPANSION_DEPTH.most:
+                remedy = f"if {text} leads back to itself, break the circle"
+                raise InputError(limits.EXPANSION_DEPTH.problem(remedy), token.place)
             elif text in _IGNORED_LINES:
                 position = _line_end(tokens, position)
             elif text == "`undef":
@@ -86,6 +94,8 @@ class _Expander:
                     named = self._expand(body, file, depth + 1)
                 if len(named) != 1 or not re.fullmatch('".+"', named[0].text):
                     raise InputError("give `include a file's name in quotes", token.place)
+                self._includes += 1
+                limits.INCLUDES.check(self._includes, "include each file once", token.place)
                 address = self._files.included(named[0].text[1:-1], file, token.place)
                 result += self.file(address, depth + 1)
             elif text == '`"':
@@ -152,20 +162,27 @@ class _Expander:
         result: list[Token] = []
         pasting = False
         for token in body:
+            self._count(values.get(token.text) or [token], place)
             if token.text == "``":
                 pasting = bool(result) and not token.spaced
                 continue
             for index, each in enumerate(values.get(token.text, [token])):
                 gap = each.spaced if index else token.spaced
-                if pasting and not gap and not {each.text, result[-1].text} & {'`"'}:
+                if pasting and result and not gap and not {each.text, result[-1].text} & {'`"'}:
                     last = result.pop()
-                    first, *more = phrase(last.text + each.text, place)
-                    result += [first._replace(spaced=last.spaced), *more]
+                    self._count([last], place)
+                    pasted = phrase(last.text + each.text, place)
+                    result += [t._replace(spaced=last.spaced) for t in pasted[:1]] + pasted[1:]
                 else:
                     result.append(Token(each.text, place, gap))
                 pasting = False
         result[:1] = [token._replace(spaced=spaced) for token in result[:1]]
         return result, position
+
+    def _count(self, made: list[Token], place: str) -> None:
+        for token in made:
+            self._tokens_made += 1 + len(token.text) // _LONG_TOKEN
+        limits.MACRO_TOKENS.check(self._tokens_made, "look for a macro that calls itself", place)
 
 
 def _line_end(tokens: list[Token], start: int) -> int:

@@ -97,6 +97,12 @@ def list_modules(
     }
 
 
+def preprocess(sources: Sequence[Path]) -> str:
+    """Return Verilog files as one text, with their macros and conditions worked out."""
+    tokens = [token for token in expand(Files(sources), {}) if token.text != FULL_CASE]
+    return "".join(f"{line}\n" for _, line in _lines(tokens))
+
+
 def read_source(design: Design, files: Files) -> Source:
     """Read the design's files."""
     parts = _split(expand(files, design.defines))
@@ -223,7 +229,7 @@ def _has_odd_arrays(tokens: list[Token]) -> bool:
             ranges = re.match(r"\w+\[([^][]*):([^][]*)\]", text)
             left, right = ranges.groups() if ranges else ("0", "0")
             downwards = right == "0" or (
-                left.isdigit() and right.isdigit() and int(left) > int(right)
+                left.isdecimal() and right.isdecimal() and float(left) > float(right)
             )
             declared = re.split(r"\b(?:input|output)", text[ranges.end() if ranges else 0 :])[0]
             if "][" in declared or declared.startswith("[") or ("[" in declared and not downwards):

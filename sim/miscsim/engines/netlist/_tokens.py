@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
 
 IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
@@ -11,16 +12,23 @@ FULL_CASE = "(*full_case*)"  # the one token that is left of comments and attrib
 CONTINUED = "\\\n"
 _TOKEN = re.compile(
     r"""(?P<skipped> (?://|/\*)[ \t]*{pragma}_off .*?
-                     (?: //[ \t]*{pragma}_on [^\n]* | /\*\s*{pragma}_on .*? \*/ ) )
+                     (?: //[ \t]*{pragma}_on [^\n]* | /\*\s*{pragma}_on (?: .*?\*/ | .* ) ) )
+      | (?P<left_off> (?://|/\*)[ \t]*{pragma}_off )
       | (?P<remark> //(?:[^\n\\]|\\(?!\n))* | /\*.*?\*/
                   | \(\*(?!\s*\))(?:"(?:[^"\\\n]|\\.)*"|[^"])*?\*\) )
+      | (?P<attribute> \(\*(?!\s*\)) ) | (?P<comment> /\* )
       | (?P<space> [^\S\n]+ )
       | \\[ \t]*\n | `\\`" | `` | `" | `?[A-Za-z_$][A-Za-z0-9_$]* | \\\S+ | "(?:[^"\\\n]|\\.)*"
       | '[sS]?[bodhBODH][ \t]*[0-9a-fA-FxzXZ?_]+ | '[01xzXZ] | \d[\d_]*(?:\.\d+)?
-      | [=!]=[=?]? | <<<?=? | >>>?=? | [-+*/%&|^<>]= | \+\+ | -- | :: | \#\# | /\* | .
+      | [=!]=[=?]? | <<<?=? | >>>?=? | [-+*/%&|^<>]= | \+\+ | -- | :: | \#\# | .
     """.replace("{pragma}", "(?:synopsys|synthesis|pragma)[ \\t]+(?:translate|synthesis)"),
     re.VERBOSE | re.DOTALL,
 )
+_UNENDED = {
+    "left_off": "this part is never switched on again; end it with a comment with translate_on",
+    "attribute": "this attribute never ends; close it with *)",
+    "comment": "this comment never ends; close it with */",
+}
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 
 
@@ -37,8 +45,8 @@ def tokenize(text: str, file: str) -> list[Token]:
     tokens, line, place, spaced = [], 1, f"{file}:1", True
     for found in _TOKEN.finditer(text):
         word, kind = found[0], found.lastgroup
-        if word == "/*":
-            raise InputError("this comment never ends; close it with */", place)
+        if kind in _UNENDED:
+            raise InputError(_UNENDED[kind], place)
         if kind is None:
             continued = word[0] == "\\" and word[-1] == "\n"
             tokens.append(Token(CONTINUED if continued else word, place, spaced))
@@ -48,12 +56,16 @@ def tokenize(text: str, file: str) -> list[Token]:
         if "\n" in word:
             line += word.count("\n")
             place = f"{file}:{line}"
+            limits.VERILOG_TOKENS.check(len(tokens), "leave out what the top does not use", place)
     return tokens
 
 
 def phrase(text: str, place: str) -> list[Token]:
     """Return the tokens of some text, as if it stood at `place`."""
-    return [token._replace(place=place) for token in tokenize(text, "")]
+    try:
+        return [token._replace(place=place) for token in tokenize(text, "")]
+    except InputError as error:
+        raise InputError(error.message, place) from None
 
 
 def is_name(text: str) -> bool:

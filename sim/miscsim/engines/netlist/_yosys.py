@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import re
 import subprocess
 import sys
@@ -51,17 +52,6 @@ def run_yosys(commands: Sequence[Sequence[str]], files: Mapping[str, str] | None
     return module
 
 
-def preprocess(sources: Sequence[Path]) -> str:
-    """Return Verilog files as one text, with their macros and conditions worked out."""
-    commands = [["read_verilog", "-defer", "-ppdump", str(path.resolve())] for path in sources]
-    with scratch_folder({}) as folder:
-        log = run_in(folder, commands)
-    texts = re.findall(
-        r"^-- Verilog code after preprocessor --$(.*?)^-- END OF DUMP", log, re.S | re.M
-    )
-    return re.sub(r"^`file_(push|pop).*", "", "".join(texts), flags=re.MULTILINE)
-
-
 def run_in(folder: Path, commands: Sequence[Sequence[str]]) -> str:
     """Run commands in a folder, and return the log."""
     child = subprocess.run(
@@ -71,6 +61,7 @@ def run_in(folder: Path, commands: Sequence[Sequence[str]]) -> str:
         text=True,
         errors="replace",
         cwd=folder,
+        env=os.environ | {"TMPDIR": "."},  # Yosys hands that path to a shell, and to ABC
         check=False,
     )
     log = child.stdout + child.stderr

@@ -17,6 +17,7 @@ from miscsim.reliability.model.values import Scenarios, Values
 _E = TypeVar("_E", bound=Entry)
 _WORDS = {"and", "or", "not", "all", "any", "first", "count", "host", "self", "mode"}
 _WORDS |= {"otherwise", "nothing", "quiet", "absent", "present", "rest"}
+_LARGEST = 1e100  # so that no product of such numbers overflows
 
 
 def check_name(settings: Settings, key: Key, name: str) -> str:
@@ -38,7 +39,10 @@ class Numbers:
 
     def __call__(self, key: Key, given: Quantity, low: float = 0, high: float = math.inf) -> float:
         self.used.append(self.scope.expression(key, given))
-        return float(Values(Scenarios()).bounded(self.used[-1], "this", low, high)[0, 0])
+        number = float(Values(Scenarios()).bounded(self.used[-1], "this", low, high)[0, 0])
+        if abs(number) > _LARGEST:
+            raise self.used[-1].blame(f"this is {number:g}; check its exponent")
+        return number
 
     def named(self, key: Key, given: Mapping[str, Quantity], low: float = 0) -> dict[str, float]:
         """Return a table of numbers."""

@@ -57,7 +57,7 @@ def _subject(campaign: Campaign, names: Names, folder: Path) -> dict[str, Table]
 
     if firmware := campaign.firmware:
         target = firmware.target.model_dump(exclude_defaults=True) | {"verilog": VERILOG}
-        if (campaign.settings.folder(("target", "firmware")) / target["firmware"]).is_file():
+        if campaign.settings.file(("target", "firmware"), target["firmware"]).is_file():
             target["firmware"] = seen_from_folder(firmware.program.path)
         tables = {name: dict(campaign.settings.data.get(name, {})) for name in ("sensor", "limits")}
         if firmware.recording:
@@ -69,8 +69,8 @@ def _subject(campaign: Campaign, names: Names, folder: Path) -> dict[str, Table]
     design |= {key: names.watched[design[key]] for key in (*FLAGS, "pc") if key in design}
     design["observe"] = [names.watched.get(entry, entry) for entry in design["observe"]]
     if "stimulus" in design:
-        home = campaign.settings.folder(("design", "stimulus"))
-        design["stimulus"] = seen_from_folder(home / design["stimulus"])
+        stimulus = campaign.settings.file(("design", "stimulus"), design["stimulus"])
+        design["stimulus"] = seen_from_folder(stimulus)
     if "reset" in design:
         design["reset"] = {"active": 1} | design["reset"]
     return {"design": design}

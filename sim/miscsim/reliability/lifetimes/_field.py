@@ -2,26 +2,25 @@
 
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from miscsim.base.errors import InputError, InputWarning
+from miscsim.base.errors import InputError
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings, Table
-from miscsim.base.sheets import read_sheet
+from miscsim.base.sheets import Row, read_sheet
 from miscsim.reliability.lifetimes._fit import LAWS, Fit, LawName, NoFitError, fit_law
 from miscsim.reliability.lifetimes._lives import Lives
 from miscsim.reliability.lifetimes._plots import probability_plot, reliability_plot
 from miscsim.reliability.model.result import ModelResult
 
-_FAILED = dict.fromkeys(("1", "yes", "y", "true", "failed", "failure"), True) | dict.fromkeys(
-    ("0", "no", "n", "false", "working", "suspended", "censored"), False
-)
-_GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})?|0")
+_YES = dict.fromkeys(("1", "yes", "y", "true"), True)
+_YES |= dict.fromkeys(("0", "no", "n", "false"), False)
+_FAILED = dict.fromkeys(("failed", "failure"), True)
+_FAILED |= dict.fromkeys(("working", "suspended", "censored"), False)
 _SETTABLE = {"law": ("life_data", "law"), "mission_hours": ("mission", "hours")}
 _CLEARLY_BETTER = 4  # in Akaike's criterion
 _STEP = 1e-5
@@ -45,31 +44,31 @@ class _File(Table):
 
 
 def read_lives(path: Path) -> Lives:
-    """Read a CSV file with the columns hours, failed and perhaps count."""
+    """Read a CSV file with the columns hours, failed (or its opposite, censored) and count."""
     hours, failed, counts = [], [], []
-    doubt, could_be_grouped = "", True
-    for row in read_sheet(path, ("hours", "failed"), ("count",)):
-        word = row.cells["failed"].lower()
-        flag = _FAILED.get(word, _FAILED.get(re.sub(r"[.,]0+$", "", word)))
-        if flag is None:
-            remedy = "write 1 for a failure, and 0 for a unit that still worked"
-            raise InputError(f"'{word}' does not say whether it failed; {remedy}", row.place)
+    for row in read_sheet(path, ("hours", "failed"), ("count",), instead={"failed": "censored"}):
         count = row.amount("count") if row.cells["count"] else 1
         if count % 1:
             raise InputError(f"the count is {count:g}; give a whole number of units", row.place)
-        text = row.cells["hours"]
-        could_be_grouped = could_be_grouped and bool(_GROUPED.fullmatch(text))
-        if "." in text and not doubt:
-            doubt = f"{row.place}: '{text}' is read as a decimal; for thousands, drop the point"
         hours.append(row.amount("hours"))
-        failed.append(flag)
+        failed.append(_has_failed(row))
         counts.append(count)
-    if doubt and could_be_grouped:
-        warnings.warn(doubt, InputWarning, stacklevel=1)
     lives = Lives.of(hours, failed, counts)
     if not lives.total_hours:
         raise InputError("no unit has worked for any time; add a row for each unit", path)
     return lives
+
+
+def _has_failed(row: Row) -> bool:
+    column = "failed" if "failed" in row.cells else "censored"
+    word = row.cells[column].lower()
+    if (yes := _YES.get(re.sub(r"^([01])[.,]0+$", r"\1", word))) is not None:
+        return yes == (column == "failed")
+    if word not in _FAILED:
+        failure = int(column == "failed")
+        remedy = f"write {failure} for a failure, and {1 - failure} for a unit that still worked"
+        raise InputError(f"'{word:.40}' does not say whether it failed; {remedy}", row.place)
+    return _FAILED[word]
 
 
 def evaluate_life_data(settings: Settings, overrides: Overrides, sensitivity: bool) -> ModelResult:
@@ -82,7 +81,7 @@ def evaluate_life_data(settings: Settings, overrides: Overrides, sensitivity: bo
         settings.override(_SETTABLE[name], value, f"--set {name}")
     file, key = settings.check(_File), ("life_data", "file")
     path, law, hours = (
-        settings.folder(key) / file.life_data.file,
+        settings.file(key, file.life_data.file),
         file.life_data.law,
         file.mission.hours,
     )

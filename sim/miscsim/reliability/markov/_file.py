@@ -132,7 +132,7 @@ def load_chain(scope: Scope, table: Markov) -> Chain:
 
     rates, arcs, factors = [scope.expression(("markov",), 1)], list[tuple[int, int, int]](), []
     if table.transitions_file:
-        path = settings.folder(("markov", "transitions_file")) / table.transitions_file
+        path = settings.file(("markov", "transitions_file"), table.transitions_file)
         if not path.is_file():
             raise settings.error(("markov", "transitions_file"), "there is no such file; check it")
         known: dict[str, int] = {}

@@ -1,16 +1,20 @@
 """Numerical expressions, named as in Open-PSA, and their text form in model files."""
 
 import ast
+import contextlib
+import itertools
 import keyword
-import math
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.graph import dependency_order
+from miscsim.base.text import plain
 
 Blame = Callable[[str], InputError]  # makes an error that names the place of something
 
@@ -123,21 +127,27 @@ def names_in(roots: Iterable[Expression], op: str) -> list[str]:
 
 def syntax(text: str, blame: Blame, example: str) -> ast.expr:
     """Return the syntax tree of a formula in a model file. It is never run as Python."""
-    marked = _KEYWORD.sub(rf"\g<0>{_MARK}", " ".join(text.replace("\N{MINUS SIGN}", "-").split()))
-    try:
+    words = plain(text).replace("\N{MINUS SIGN}", "-").split()
+    marked = _KEYWORD.sub(rf"\g<0>{_MARK}", " ".join(words))
+    brackets = (1 if each in "([{" else -1 for each in re.findall(r"[][(){}]", marked))
+    if max(itertools.accumulate(brackets, initial=0)) > limits.NESTING.most:
+        raise blame(limits.NESTING.problem("give some parts a name of their own"))
+    if re.search(rf"(?<!\w)\d\w{{{limits.NUMBER_CHARACTERS.most}}}", marked):
+        raise blame(limits.NUMBER_CHARACTERS.problem("shorten it"))
+    with contextlib.suppress(SyntaxError, ValueError, RecursionError, MemoryError):
         if "#" not in text:  # which would hide the rest
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(marked, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        pass
     raise blame(f"cannot read '{text:.60}'; write it like {example}")
 
 
 def text_of(node: ast.expr) -> str:
     """Return a part of such a tree as its author would write it."""
-    return (str(node.value) if isinstance(node, ast.Constant) else ast.unparse(node)).replace(
-        _MARK, ""
-    )
+    try:
+        text = str(node.value) if isinstance(node, ast.Constant) else ast.unparse(node)
+    except RecursionError:
+        return "a long formula"
+    return text.replace(_MARK, "")
 
 
 def parse(
@@ -180,7 +190,7 @@ def parse(
 
     if isinstance(given, str):
         return convert(syntax(given, blame, example))
-    if not math.isfinite(given):
+    if not abs(given) <= sys.float_info.max:
         raise blame("give a finite number")
     return Expression("float", (), float(given), blame)
 

@@ -68,7 +68,7 @@ def open_campaign(
     only_with(settings, key, source, given == "file", "`file`", "set")
     try:
         if source.file is None:
-            results = Results(settings.folder((*key, "folder")) / str(source.folder))
+            results = Results(settings.file((*key, "folder"), str(source.folder)))
         else:
             campaign = load_campaign(campaign_file(settings, name, source.file), source.set)
             results = run_into_cache(campaign)
@@ -86,7 +86,7 @@ def open_campaign(
 
 def campaign_file(settings: Settings, name: str, file: str) -> str:
     """Return the `file` of `[campaigns.NAME]`: the one beside the model, or else a bundled name."""
-    beside = settings.folder(("campaigns", name, "file")) / file
+    beside = settings.file(("campaigns", name, "file"), file)
     return str(beside) if beside.is_file() else file
 
 

@@ -1,15 +1,14 @@
 """Finds the files of a system model, and tells which kind it is."""
 
-import contextlib
-import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from miscsim.base.errors import InputError
-from miscsim.base.files import locate, read_lines
+from miscsim.base.files import locate
 from miscsim.base.settings import Key, Settings
+from miscsim.base.text import read_text
 
 KINDS = {  # by the table that a file of that kind has
     "tree": "a fault tree",
@@ -75,8 +74,8 @@ def _is_pnml(path: Path) -> bool:
     """Some editors save it as .xml."""
     if path.suffix.lower() != ".xml":
         return path.suffix.lower() == ".pnml"
-    with contextlib.closing(read_lines(path)) as lines:
-        return any(re.search(r"<(\w+:)?pnml\b", line) for line in itertools.islice(lines, 50))
+    tags = re.finditer(r"<!--.*?(?:-->|\Z)|<(?:\w+:)?(\w+)", read_text(path), re.DOTALL)
+    return next((tag[1] for tag in tags if tag[1]), None) == "pnml"
 
 
 def _locate(name: str | Path) -> Path:

@@ -225,7 +225,7 @@ class Scope:
 
     def _entry(self, name: str, blame: Blame) -> Entry:
         table, _, row = name.partition(".")
-        own = {n: self.settings.folder(("tables", n)) / p for n, p in self.file.tables.items()}
+        own = {n: self.settings.file(("tables", n), p) for n, p in self.file.tables.items()}
         paths = PRESETS | own
         if table not in paths:
             remedy = suggest(table, paths)

@@ -14,13 +14,11 @@ from miscsim.reliability.trees._reader import read_open_psa
 from miscsim.reliability.trees._setup import tree_model
 from miscsim.reliability.trees._tree import FaultTree, Formula
 from miscsim.reliability.trees._writer import open_psa_text
-from miscsim.reliability.trees._xml import Element, read_xml
 
 __all__ = [
     "MAX_NODES",
     "CutSets",
     "Diagram",
-    "Element",
     "FaultTree",
     "Formula",
     "Law",
@@ -29,6 +27,5 @@ __all__ = [
     "law_of",
     "open_psa_text",
     "read_open_psa",
-    "read_xml",
     "tree_model",
 ]

@@ -112,11 +112,10 @@ def load_tree(
     def replacement(name: str) -> Expression | None:
         return scope.named(name) if name in scope else overrides(name)
 
-    folder = scope.settings.folder(("tree", "files"))
+    paths = [scope.settings.file(("tree", "files"), file) for file in table.files]
     for number, file in enumerate(table.files):
-        if not (folder / file).is_file():
+        if not paths[number].is_file():
             raise scope.blame(("tree", "files", number))(f"there is no file {file}; check the path")
-    paths = [folder / file for file in table.files]
     tree, parameters = read_open_psa(paths, replacement, [*table.events])
     others = {*tree.gates, *tree.common_causes}
     others |= {name for group in tree.common_causes.values() for name in group.members}

@@ -6,10 +6,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from miscsim.base import limits
 from miscsim.base.errors import suggest
+from miscsim.base.files import named_path
+from miscsim.base.markup import Element, read_xml
 from miscsim.reliability.model.expressions import ARITIES, TIME, Expression, checked
 from miscsim.reliability.trees._tree import CONNECTIVES, CommonCause, FaultTree, Formula
-from miscsim.reliability.trees._xml import Element, read_xml
 
 Replacer = Callable[[str], Expression | None]  # another value for a parameter, if there is one
 
@@ -32,7 +34,6 @@ _ATTRIBUTES = {
     "xi:include": ("href",),
 }
 _PLAIN_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
-_MOST_FILES = 1000
 
 
 class _Definition(NamedTuple):
@@ -58,14 +59,14 @@ def read_open_psa(
 class _Reader:
     def __init__(self, replace: Replacer) -> None:
         self.all: list[_Definition] = []
-        self._replace, self._files = replace, set[Path]()
+        self._replace, self._files, self._depth = replace, set[Path](), 0
         self._found: dict[tuple[bool, str], _Definition] = {}  # parameters have their own names
         self._parameters: dict[str, Expression | None] = {}
 
     def read(self, path: Path, includer: Element | None, container: str, private: bool) -> None:
         root = read_xml(path, includer and includer.blame("").place)
-        if path.resolve() in self._files or len(self._files) >= _MOST_FILES:
-            problem = f"{path.name} is read twice, or after {_MOST_FILES} other files"
+        if path.resolve() in self._files:
+            problem = f"{path.name} is read twice"
             raise (includer or root).blame(f"{problem}; give or include each file once")
         self._files.add(path.resolve())
         if root.tag != "opsa-mef" and not includer:
@@ -73,14 +74,22 @@ class _Reader:
         for element in _contents(root) if root.tag == "opsa-mef" else [root]:
             self._collect(element, container, private)
 
+    def _include(self, element: Element, container: str, private: bool) -> None:
+        place, remedy = element.blame("").place, "join some of the files"
+        limits.INCLUDES.check(len(self._files), remedy, place)
+        self._depth += 1
+        limits.EXPANSION_DEPTH.check(self._depth, remedy, place)
+        name = element.get(_ATTRIBUTES[element.tag][0])
+        self.read(named_path(element.path.parent, name, place), element, container, private)
+        self._depth -= 1
+
     def _collect(self, element: Element, container: str, private: bool) -> None:
         tag, contents = element.tag, _contents(element) if element.tag in _ATTRIBUTES else []
         role = element.attributes.get("role", "private" if private else "public")
         if role not in ("public", "private"):
             raise element.blame(f"'{role}' is no role; give public or private")
         if tag in ("include", "xi:include"):
-            file = element.get(_ATTRIBUTES[tag][0]).replace("\\", "/")
-            self.read(element.path.parent / file, element, container, private)
+            self._include(element, container, private)
         elif tag in _CONTAINERS:
             inner = container if tag == "model-data" else f"{container}{element.get('name')}."
             for child in contents:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from miscsim.base import limits
 from miscsim.base.cache import cached, code_digest, digest
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.engines import Bits
@@ -14,8 +15,6 @@ from miscsim.target.stimulus._changes import Changes, Ports
 from miscsim.target.stimulus._csv import read_csv
 
 __all__ = ["Ports", "is_vcd", "read_stimulus"]
-
-_MOST_BITS = 1 << 29  # each takes a byte
 
 
 def read_stimulus(path: Path, scope: str | None, ports: Ports, cycles: int) -> dict[str, Bits]:
@@ -30,7 +29,7 @@ def read_stimulus(path: Path, scope: str | None, ports: Ports, cycles: int) -> d
         problem = f"this goes on to cycle {changes.cycles[-1]}, but no run gets past {cycles - 1}"
         remarks.append(f"{path}: {problem}, so the rest is not used")
     widths = {name: ports.inputs[name] for name in changes.values}
-    if (starts[-1] + 1) * sum(widths.values()) > _MOST_BITS:
+    if (starts[-1] + 1) * sum(widths.values()) > limits.STIMULUS_BITS.most:
         problem = f"{starts[-1] + 1} cycles of {sum(widths.values())} bits are too many"
         raise InputError(f"{problem}; shorten it, or make the inputs in Verilog", path)
     for remark in remarks:
@@ -55,7 +54,7 @@ def _read_vcd(path: Path, scope: str | None, ports: Ports) -> Changes:
 
         return pickle.dumps(read_vcd(path, scope, ports))
 
-    code = code_digest("target/stimulus")
+    code = code_digest("base", "target/stimulus")
     key = digest(code, repr((path, scope, ports)), _file_digest(path))
     changes: Changes = pickle.loads(cached("stimulus", key, build))
     return changes

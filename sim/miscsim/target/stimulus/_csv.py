@@ -1,21 +1,16 @@
 """A stimulus as a table: a column for each input, and a row for each cycle or each change."""
 
-import itertools
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import read_lines
-from miscsim.base.sheets import SEPARATORS, TITLE_LINES, split_cells
+from miscsim.base.sheets import Sheet
 from miscsim.engines import Reset
 from miscsim.target.stimulus._changes import Changes, Ports
 
 _CYCLE = "#cycle"  # stands for that column, and is no name in Verilog
 _NOTES = ("comment", "note", "remark", "description")
-# A spreadsheet's #N/A, #REF! or ### is a cell. To skip its row would move all later cycles.
-_COMMENT = re.compile(rf'[ "]*(//|#(?!N/A|[A-Z/0]+[!?]|#+"?[{SEPARATORS}]))')
-_RANGED = re.compile(r"(.+?) *\[(-?\d+):(-?\d+)\]")
+_RANGED = re.compile(r"(.+)\[(-?\d{1,9}):(-?\d{1,9})\]")
 _TYPESET = str.maketrans("\N{MINUS SIGN}\N{RIGHT SINGLE QUOTATION MARK}", "-'")
 _BASES = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 _DECIMAL = re.compile(r"(0*[01]|[1-9][0-9_]*)([.,]00?)?")  # spreadsheets may write 5 as 5.0
@@ -25,12 +20,10 @@ _VERILOG = re.compile(r"([1-9][0-9]{0,5})? *'(s?)([bodh]) *([0-9a-f_]+)")
 
 def read_csv(path: Path, ports: Ports) -> Changes:
     """Read a file whose header names inputs, and perhaps `cycle`."""
-    lines = (
-        (f"{path}:{number}", line)
-        for number, line in enumerate(read_lines(path), start=1)
-        if line.strip(f' \n"{SEPARATORS}') and not _COMMENT.match(line)
-    )
-    place, separator, header = _find_header(lines, path, ports)
+    sheet = Sheet.find(path, lambda cells: any(_port(heading, ports) for heading in cells))
+    if not sheet:
+        raise InputError(f"the header is missing, or names no input; {_choices(ports)}", path)
+    header, place = sheet.header, sheet.place
     changes = Changes([], {})
     columns = [_meaning(heading, place, ports, changes.remarks) for heading in header]
     for heading, column in zip(header, columns, strict=True):
@@ -40,8 +33,8 @@ def read_csv(path: Path, ports: Ports) -> Changes:
     if not changes.values:
         raise InputError(f"no column is an input to drive; {_choices(ports)}", place)
     cycle = -1
-    for place, line in lines:
-        cells = _cells(split_cells(line, separator), header, columns, place)
+    for texts, place in sheet.rows():
+        cells = _cells(texts, columns, place)
         cycle = _next_cycle(cells[_CYCLE], cycle, place) if _CYCLE in cells else cycle + 1
         if ports.reset and ports.reset.signal in cells:
             _require_released(cells[ports.reset.signal], ports.reset, place)
@@ -52,26 +45,14 @@ def read_csv(path: Path, ports: Ports) -> Changes:
     return changes
 
 
-def _find_header(
-    lines: Iterator[tuple[str, str]], path: Path, ports: Ports
-) -> tuple[str, str, list[str]]:
-    """Return the place, the separator and the cells of the first line that names an input."""
-    for place, line in itertools.islice(lines, TITLE_LINES):
-        for separator in sorted(SEPARATORS, key=lambda each: (-line.count(each), each != ",")):
-            header = split_cells(line, separator)
-            if any(_port(heading, ports) for heading in header):
-                return place, separator, header
-    raise InputError(f"the header is missing, or names no input; {_choices(ports)}", path)
-
-
 def _choices(ports: Ports) -> str:
     return f"head the columns with `cycle` and some of {', '.join(ports.inputs)}, between commas"
 
 
 def _port(heading: str, ports: Ports) -> str | None:
     """Return what a heading names, in any letter case unless that matters."""
-    if ranged := _RANGED.fullmatch(heading):
-        name = _port(ranged[1], ports)
+    if (ranged := _RANGED.fullmatch(heading)) and ":" not in ranged[1]:
+        name = _port(ranged[1].strip(), ports)
         width = int(ranged[2]) - int(ranged[3]) + 1
         return name if ports.inputs.get(name or "") == width else None
     names = [*ports.inputs, ports.clock, *([ports.reset.signal] if ports.reset else [])]
@@ -99,13 +80,8 @@ def _meaning(heading: str, place: str, ports: Ports, remarks: list[str]) -> str 
     raise InputError(f"the column '{heading}' is no input of the design; {remedy}", place)
 
 
-def _cells(
-    cells: list[str], header: list[str], columns: list[str | None], place: str
-) -> dict[str, str]:
-    if any(cell and not name for name, cell in itertools.zip_longest(header, cells)):
-        raise InputError("this row has a cell under no heading; remove it, or add one", place)
-    pairs = itertools.zip_longest(columns, cells, fillvalue="")
-    found = {column: cell or "" for column, cell in pairs if column}
+def _cells(cells: list[str], columns: list[str | None], place: str) -> dict[str, str]:
+    found = {column: cell for column, cell in zip(columns, cells, strict=True) if column}
     if empty := next((column for column, cell in found.items() if not cell), None):
         raise InputError(f"this row has no value for {empty.lstrip('#')}; give one", place)
     return found
@@ -122,6 +98,8 @@ def _require_released(cell: str, reset: Reset, place: str) -> None:
 
 def _next_cycle(cell: str, last: int, place: str) -> int:
     cycle = _number(cell.lstrip("0") or "0" if cell.isdecimal() else cell, place)
+    if cycle.bit_length() > 64:
+        raise InputError(f"no run has a cycle {cell:.40}; give a smaller number", place)
     if last < 0 and cycle != 0:
         raise InputError(f"the first row is for cycle {cycle}; start with one for cycle 0", place)
     if cycle <= last:

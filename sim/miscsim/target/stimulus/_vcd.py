@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from vcd.reader import Token, TokenKind, VarDecl, VCDParseError, tokenize
 
 from miscsim.base.errors import InputError, suggest
-from miscsim.base.files import read_lines
+from miscsim.base.text import read_lines
 from miscsim.target.stimulus._changes import Changes, Ports
 
 Variables = dict[str, list[VarDecl]]  # by name: a vector may be dumped in several pieces
@@ -73,6 +73,8 @@ def _tokens(path: Path) -> Iterator[Token]:
             f"this is not VCD ({reason}); give the file as the simulator wrote it",
             f"{path}:{error.loc.line}",
         ) from None
+    except ValueError:  # from a number of thousands of digits
+        raise InputError("this is not VCD; give the file as the simulator wrote it", path) from None
 
 
 def _read_scopes(tokens: Iterator[Token], path: Path) -> dict[str, Variables]:

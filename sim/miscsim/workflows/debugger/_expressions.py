@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError, suggest
 from miscsim.isa import RAM_END, Place, Program, Token, Value, evaluate
 from miscsim.twin import Machine
@@ -29,7 +30,6 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _NOWHERE = Place(Path(), 0, 0)
-_MOST_TOKENS = 200  # which keeps the nesting within Python's limit
 
 
 class Expression(NamedTuple):
@@ -58,8 +58,7 @@ class Names:
     def compile(self, text: str, place: bool = False) -> Expression:
         """Read an expression. For a `place`, the firmware's names go before the debugger's."""
         tokens = [Token(str(m.lastgroup), m[0], _NOWHERE) for m in _TOKEN.finditer(text)]
-        if len(tokens) > _MOST_TOKENS:
-            raise InputError("this expression is too long; simplify it")
+        limits.DEBUGGER_TOKENS.check(len(tokens), "simplify it")
         return self._compile(tokens, place)
 
     def _compile(self, tokens: list[Token], place: bool) -> Expression:

@@ -1,6 +1,7 @@
 """Takes commands from a script, a list or a terminal, and keeps count of what failed."""
 
 import contextlib
+import io
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,9 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
-from miscsim.base.files import read_lines
+from miscsim.base.files import named_path
 from miscsim.base.settings import Overrides
+from miscsim.base.text import plain, read_text, stream_lines
 from miscsim.faults import Mode
 from miscsim.workflows.debugger._commands import MOVES, help_lines, parse
 from miscsim.workflows.debugger._debugger import Debugger, Lines
@@ -71,7 +74,7 @@ def debug_firmware(
     if at_terminal:
         session.converse()
     elif reads_input and not session.over:
-        session.follow((f"<stdin>:{n}", line) for n, line in enumerate(sys.stdin, 1))
+        session.follow((f"<stdin>:{n}", line) for n, line in enumerate(_piped(), 1))
     return session.outcome()
 
 
@@ -82,6 +85,7 @@ class Session:
         self.debugger, self.over = debugger, False
         self._failed: list[str] = []
         self._sourcing: list[Path] = []
+        self._sourced = 0  # by the outermost of those
 
     def execute(self, line: str, place: str | None = None) -> None:
         """Run one command, and print what it shows."""
@@ -129,10 +133,14 @@ class Session:
 
     def source(self, name: str) -> Lines:
         """Run the commands in a file. One that a script names lies relative to that script."""
-        path = (self._sourcing[-1].parent if self._sourcing else Path()) / name
-        if path.resolve() in map(Path.resolve, self._sourcing):
+        folder = self._sourcing[-1].parent if self._sourcing else Path()
+        path = named_path(folder, re.sub(r"""^(["'])(.*)\1$""", r"\2", name))
+        limits.EXPANSION_DEPTH.check(len(self._sourcing), "join some of the scripts")
+        self._sourced = self._sourced + 1 if self._sourcing else 0
+        limits.INCLUDES.check(self._sourced, "join some of the scripts")
+        lines = [(f"{path}:{n}", line) for n, line in enumerate(read_text(path).split("\n"), 1)]
+        if any(map(path.samefile, self._sourcing)):
             raise InputError(f"{path} is running already; remove this line")
-        lines = [(f"{path}:{n}", line) for n, line in enumerate(read_lines(path), 1)]
         if not any(_bare(line) for _, line in lines):
             raise InputError("this script has no commands; add one, such as `continue`", path)
         self._sourcing.append(path)
@@ -186,8 +194,14 @@ class Session:
         return []
 
 
+def _piped() -> Iterable[str]:
+    """Return the lines of standard input, which is read like a file unless it has been replaced."""
+    stream = getattr(sys.stdin, "buffer", None)
+    return stream_lines(stream, "<stdin>") if isinstance(stream, io.BufferedReader) else sys.stdin
+
+
 def _bare(line: str) -> str:
-    return re.sub(r"(^|\s)#.*", "", line).strip()
+    return re.sub(r"(^|\s)#.*", "", plain(line)).strip()
 
 
 @contextlib.contextmanager

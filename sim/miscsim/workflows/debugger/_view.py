@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from miscsim.base.files import read_text
+from miscsim.base.text import read_text
 from miscsim.isa import BY_OPCODE, Operand, Program, Region
 from miscsim.twin import Machine
 from miscsim.workflows.debugger._expressions import REGISTERS, signed

@@ -6,6 +6,7 @@ from typing import Any
 
 from miscsim.base.errors import InputError, suggest
 from miscsim.base.files import locate, web_page
+from miscsim.base.limits import within_stack
 from miscsim.base.settings import Overrides, Settings
 from miscsim.explore.result import Exploration
 
@@ -55,16 +56,20 @@ def explore_model(
         if search == "genetic" or seed is not None:
             option = "--search" if seed is None else "--seed"
             raise InputError("every variant of [choices] is evaluated; leave this out", option)
-        result = explore_variants(
-            settings, overrides or {}, jobs=jobs, scheduler=scheduler, **shared
-        )
+        with within_stack("its definitions", settings.path):
+            result = explore_variants(
+                settings, overrides or {}, jobs=jobs, scheduler=scheduler, **shared
+            )
     elif "functions" in settings.data or "components" in settings.data:
         from miscsim.explore.architecture import explore_architecture
 
         for name, value in {"--jobs": jobs, "--scheduler": scheduler}.items():
             if value is not None:
                 raise InputError("this model runs no campaigns; leave it out", name)
-        result = explore_architecture(settings, overrides or {}, search=search, seed=seed, **shared)
+        with within_stack("its definitions", settings.path):
+            result = explore_architecture(
+                settings, overrides or {}, search=search, seed=seed, **shared
+            )
     else:
         remedy = "for a campaign, run it and explore its folder; for a system model, use `evaluate`"
         raise InputError(

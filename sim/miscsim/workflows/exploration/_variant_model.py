@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from miscsim.base.cache import code_digest, digest
 from miscsim.base.errors import InputError
+from miscsim.base.limits import within_stack
 from miscsim.base.measure import Measure
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import Rates
@@ -67,14 +68,13 @@ def solution_key(source: Source, file: ModelFile, overrides: Overrides, risk: fl
 def solve(source: Source, overrides: Overrides, risk: float) -> Solved | InputError:
     """Return the figures, whose intervals miss with this probability, or what is wrong."""
     try:
-        loaded = load_model(copy.deepcopy(source), overrides)
-        figures = with_intervals(loaded.solver.figures, loaded.solver.roots, risk)
+        with within_stack("its definitions", source.paths[0]):
+            loaded = load_model(copy.deepcopy(source), overrides)
+            figures = with_intervals(loaded.solver.figures, loaded.solver.roots, risk)
         plain = {name: Measure(each.value) for name, each in figures.items()}
         estimates = loaded.scope.safety_measures(plain, loaded.hours)
         figures = loaded.measures(figures)
     except InputError as error:
         return error
-    except RecursionError:
-        return InputError("its definitions nest too deeply; simplify them", source.paths[0])
     mission = {"mission_hours": Measure(loaded.hours)} if loaded.hours else {}
     return Solved(figures | mission, estimates)

@@ -128,6 +128,6 @@ def _key(campaign: Campaign) -> str:
     for index, table in enumerate(campaign.file.faults):
         if table.file:
             with contextlib.suppress(OSError):  # its plan tells of that
-                folder = campaign.settings.folder(("faults", index, "file"))
-                parts.append((folder / table.file).read_bytes())
+                listed = campaign.settings.file(("faults", index, "file"), table.file)
+                parts.append(listed.read_bytes())
     return digest(*parts)

@@ -159,8 +159,8 @@ class _Work:
             if key := plan.keys.get(name):
                 results = self.runs.results[key]
             else:
-                folder = plan.settings.folder(("campaigns", name, "folder"))
-                results = Results(folder / str(given.folder))
+                folder = plan.settings.file(("campaigns", name, "folder"), str(given.folder))
+                results = Results(folder)
             own = dict.fromkeys((*_AREAS, "recovered_cycles"), Measure(0))
             if key and not used.isdisjoint(_AREAS):
                 area = area_of(self.runs.campaigns[key].netlist)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from miscsim.reliability.trees import Element
+from miscsim.base.markup import Element
 
 TOOL, VERSION = "miscsim", "1"
 PROM = "StochasticPetriNet"

@@ -28,7 +28,7 @@ def write_pnml(loaded: NetModel, path: Path) -> None:
     data["net"] = table = data.pop("net")  # last, wherever it was read
     value = Numbers()
     drawing = table.pop("file", None)
-    if drawing and (settings.folder(("net", "file")) / drawing).resolve() == path.resolve():
+    if drawing and settings.file(("net", "file"), drawing).resolve() == path.resolve():
         raise InputError("the model is read from that file; choose another name", path)
     places, transitions = table.pop("places"), table.pop("transitions")
     capacities, ids = table.pop("capacities", {}), {name: f"p{n}" for n, name in enumerate(places)}
@@ -62,7 +62,7 @@ def _moved(settings: Settings, folder: Path) -> dict[str, Any]:
     """Return the tables, with the paths in them as they are seen from another folder."""
     data = copy.deepcopy(settings.data)
     for key, table in _paths_in(data):
-        if (target := settings.folder(key) / table[str(key[-1])]).exists():
+        if (target := settings.file(key, table[str(key[-1])])).exists():
             table[str(key[-1])] = Path(os.path.relpath(target, folder)).as_posix()
     return data
 

@@ -15,7 +15,7 @@ def with_drawing(source: Source) -> Settings:
     settings, net = source.settings, source.settings.data["net"]
     if not (isinstance(net, dict) and isinstance(net.get("file"), str)):
         return settings
-    path = settings.folder(("net", "file")) / net["file"]
+    path = settings.file(("net", "file"), net["file"])
     if not path.is_file():
         raise settings.error(("net", "file"), f"there is no file {path}; check the path")
     given = net.get("transitions")

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from miscsim.base import limits
 from miscsim.base.errors import InputWarning, suggest
+from miscsim.base.markup import Element, read_xml
 from miscsim.base.settings import Key
 from miscsim.reliability.dynamics.nets import _annotations as read
 from miscsim.reliability.dynamics.nets._annotations import children, label
 from miscsim.reliability.dynamics.nets._file import ARCS, TIMING
-from miscsim.reliability.trees import Element, read_xml
 
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")
 _ANYWHERE = ("name", "graphics", "toolspecific")
@@ -165,6 +166,8 @@ class _Reader:
                 raise passed[-1].blame(f"this refers to a <{node.tag}>; name one of its own kind")
             if node in self._names:
                 return node
+            if len(passed) > limits.NESTING.most:
+                raise node.blame(limits.NESTING.problem("let this refer to the node itself"))
             passed.append(node)
             attribute = "ref"
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
-from miscsim.base.files import read_text
+from miscsim.base.text import read_text
 
-_DEEPEST = 100
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^#\s;&<]+;")
 _REMEDY = 'entities are not expanded; write their text out, or use <include file="..."/>'
 
@@ -41,19 +41,25 @@ def read_xml(path: Path, place: object = None) -> Element:
     text = whole.lstrip()
     skipped = whole.count("\n", 0, len(whole) - len(text))
     parser, open_elements = expat.ParserCreate(), [Element("", {}, path, 0)]
+    texts: list[list[str]] = [[]]  # of each open element
 
     def here() -> Element:
         return Element("", {}, path, parser.CurrentLineNumber + skipped)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         element = Element(tag, attributes, path, parser.CurrentLineNumber + skipped)
-        if len(open_elements) > _DEEPEST:
-            raise element.blame(f"elements nest more than {_DEEPEST} deep; name some as gates")
+        if len(open_elements) > limits.NESTING.most:
+            raise element.blame(limits.NESTING.problem("give some parts a name of their own"))
         open_elements[-1].children.append(element)
         open_elements.append(element)
+        texts.append([])
 
-    def characters(data: str) -> None:
-        open_elements[-1].text += data
+    def end(_tag: str) -> None:
+        open_elements.pop().text = "".join(texts.pop())
+
+    def attribute(_tag: str, name: str, _type: str, default: str | None, _required: int) -> None:
+        if default is not None:  # which, like an entity, could be copied without bound
+            raise here().blame(f"this declares a default for '{name}'; write it in each element")
 
     def entity(name: str, *_: object) -> None:
         raise here().blame(f"this declares or uses the entity '{name}'; {_REMEDY}")
@@ -65,8 +71,9 @@ def read_xml(path: Path, place: object = None) -> Element:
             raise InputError(f"this uses the entity {found[0]}; {_REMEDY}", f"{path}:{line}")
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
-    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = lambda data: texts[-1].append(data)
+    parser.AttlistDeclHandler = attribute
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     parser.StartDoctypeDeclHandler = doctype
     try:
