@@ -1,6 +1,5 @@
 """`init`."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from miscsim.base.errors import InputError
 from miscsim.base.files import output_file
+from miscsim.base.toml_writing import as_toml as as_toml
 from miscsim.engines import Design
 from miscsim.engines.netlist import list_modules
 from miscsim.target import guesses
@@ -172,12 +172,3 @@ def _relative(path: Path, folder: Path) -> str:
     whole, start = (path.parent.resolve() / path.name), folder.resolve()
     near = whole.parts[:2] == start.parts[:2]
     return Path(os.path.relpath(whole, start) if near else whole).as_posix()
-
-
-def as_toml(value: object) -> str:
-    """Return a value on one line of TOML, with nothing in it that a terminal acts on."""
-    if isinstance(value, Mapping):
-        keys = [key if key.isidentifier() and key.isascii() else as_toml(key) for key in value]
-        pairs = zip(keys, map(as_toml, value.values()), strict=True)
-        return f"{{ {', '.join(f'{key} = {text}' for key, text in pairs)} }}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,6 +1,5 @@
 """The campaign file that verifies a hardened design."""
 
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from miscsim.base.toml_writing import as_toml
 from miscsim.campaign import Campaign, Group, models_of
 from miscsim.engines import Design
 from miscsim.explore.hardening._harm import Harm
@@ -141,13 +141,4 @@ def _added(harm: Harm, prefix: str, hardened: SiteTable) -> list[Table]:
 
 
 def _table(heading: str, keys: Table) -> str:
-    return "".join([f"\n{heading}\n", *(f"{k} = {_value(v)}\n" for k, v in keys.items())])
-
-
-def _value(value: object) -> str:
-    if isinstance(value, dict):
-        pairs = (f"{k if k.isidentifier() else _value(k)} = {_value(v)}" for k, v in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+    return "".join([f"\n{heading}\n", *(f"{k} = {as_toml(v)}\n" for k, v in keys.items())])
