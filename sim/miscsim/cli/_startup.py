@@ -17,7 +17,8 @@ def shorten(command: str | None) -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # No command does linear algebra, and starting its threads would only delay them all.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if command in ("asm", "disasm"):  # pydantic imports these, a tenth of the whole, in vain
+    if command in ("asm", "disasm", None):  # a shell's completion has no arguments
+        # pydantic imports these, which takes a tenth of the whole, and never uses them here.
         _defer("importlib.metadata", "entry_points")
         _defer("secrets")
 
