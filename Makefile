@@ -25,6 +25,7 @@ benchmark: .venv/installed-test simulators
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/verilator.py
 	$(BIN)/python tests/benchmarks/scale.py
 	$(BIN)/python tests/benchmarks/startup.py
+	$(BIN)/python tests/benchmarks/assembling.py
 	$(BIN)/python tests/benchmarks/reporting.py
 	$(BIN)/python tests/benchmarks/sensor.py
 	$(BIN)/python tests/benchmarks/twin.py

@@ -1,8 +1,8 @@
 """Splits assembly text into lines of tokens, each of which knows where it stands."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from miscsim.base import limits
 from miscsim.base.errors import InputError
@@ -23,8 +23,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """A position in a source file."""
 
     file: Path
@@ -35,8 +34,7 @@ class Place:
         return f"{self.file}:{self.line}:{self.column}"
 
 
-@dataclass(frozen=True)
-class Token:
+class Token(NamedTuple):
     """A `number`, `name`, `string` or `symbol`."""
 
     kind: str
@@ -49,8 +47,7 @@ class Token:
         return self.text.lower()
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """The tokens of one statement, and the source line that it is attributed to."""
 
     tokens: tuple[Token, ...]

@@ -1,7 +1,7 @@
 """Expands includes, conditions and macros into a flat sequence of labels and statements."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from miscsim.base import limits
@@ -93,7 +93,7 @@ class Preprocessor:
         for line in filter(is_label, macro.body):  # each expansion has its own labels
             label = line.tokens[0]
             meanings.setdefault(
-                label.key, (replace(label, text=f"{label.text}#{self._lines_seen}"),)
+                label.key, (label._replace(text=f"{label.text}#{self._lines_seen}"),)
             )
 
         def substitute(token: Token) -> tuple[Token, ...]:
@@ -120,9 +120,9 @@ def _split_labels(lines: list[Line]) -> list[Line]:
     for line in lines:
         tokens, start = line.tokens, 0
         while len(tokens) > start + 2 and tokens[start + 1].text == ":":
-            result.append(replace(line, tokens=tokens[start : start + 2]))
+            result.append(line._replace(tokens=tokens[start : start + 2]))
             start += 2
-        result.append(replace(line, tokens=tokens[start:]) if start else line)
+        result.append(line._replace(tokens=tokens[start:]) if start else line)
     return result
 
 
