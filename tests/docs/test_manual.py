@@ -11,6 +11,7 @@ import pytest
 import miscsim
 from miscsim.analog.failures import RULES
 from miscsim.analog.settings import Limits, Sensor
+from miscsim.base import limits
 from miscsim.campaign._file import FaultTable, Rates
 from miscsim.explore.architecture._file import ComponentTable, FunctionTable
 from miscsim.explore.variants._file import Choice, SearchFile
@@ -68,6 +69,7 @@ def names(rows):
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
+        ("files.md", "units +12.*mttf_hours +1399[67]"),
         ("ageing.md", "three channels"),
         ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
@@ -114,6 +116,11 @@ def test_every_public_function_is_listed():
 def test_the_readme_leads_to_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert set(re.findall(r"\(docs/([\w-]+\.md)", readme)) == {path.name for path in PAGES}
+
+
+def test_every_limit_on_input_is_listed():
+    listed = [(int(most.replace(",", "")), what) for most, what, _ in table("files.md", "At most")]
+    assert listed == [each for each in vars(limits).values() if isinstance(each, limits.Limit)]
 
 
 def test_the_instruction_table():
