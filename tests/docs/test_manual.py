@@ -69,7 +69,7 @@ def names(rows):
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
         ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
-        ("files.md", "units +12.*mttf_hours +1399[67]"),
+        ("files.md", "units +12.*rate_per_hour +7.144e-05"),
         ("ageing.md", "three channels"),
         ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),
         ("fault-trees.md", "cut_sets +5.*Importance.*sampled_probability"),
