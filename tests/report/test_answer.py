@@ -170,6 +170,13 @@ def test_each_cell_of_a_map_names_a_fault_of_its_worst_mode(campaign, columns):
         assert found.earlier[cell] == (not starts)
 
 
+def test_a_large_memory_leaves_the_registers_their_rows(campaign):
+    results = campaign('model = "seu"\nsites = ["core.pc*", "ram[1??][*]", "rstack[0][0]"]')
+    rows = site_map(results, results.manifest.groups[0]).rows
+    assert rows[:17] == [*(f"core.pc[{n}]" for n in range(16)), "ram[100][0] to ram[100][11]"]
+    assert (rows[-1], len(rows) <= 160) == ("rstack[0][0]", True)
+
+
 def test_long_tables_and_sources_keep_their_worst_rows(campaign, monkeypatch):
     folder = campaign('model = "seu"').folder
     for name, value in {"_ALL_TABLE_ROWS": 70, "_ALL_LINES": 5, "_LEAST_LINES": 5}.items():

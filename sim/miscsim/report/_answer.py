@@ -9,7 +9,7 @@ import numpy as np
 
 from miscsim.base.files import bundled
 from miscsim.base.settings import Overrides
-from miscsim.campaign import Rates, Results, text_column
+from miscsim.campaign import Group, Rates, Results, text_column
 from miscsim.faults import Kind
 from miscsim.reliability.culprits import Culprit
 from miscsim.reliability.fmeda import Fmeda, Operation
@@ -27,7 +27,7 @@ class Fix(NamedTuple):
     """An element worth fixing, and the command that replays one of its dangerous faults."""
 
     culprit: Culprit
-    model: str
+    group: Group
     replay: str
 
 
@@ -53,7 +53,7 @@ def fix_of(results: Results, fmeda: Fmeda, culprit: Culprit) -> Fix:
         own = np.array([text == culprit.name for text in texts])[position]
         found = table["id"].to_numpy()[own & np.isin(table["mode"].to_numpy(), fmeda.dangerous)]
         if len(found):
-            return Fix(culprit, group.model, command(results, {}, "replay", found[0]))
+            return Fix(culprit, group, command(results, {}, "replay", found[0]))
     raise AssertionError(f"{culprit.name} has no dangerous fault")
 
 
@@ -61,7 +61,8 @@ def remedies(results: Results, overrides: Overrides, fixes: list[Fix]) -> list[R
     """Return those that suit these fixes, and that the campaign does not have yet."""
     manifest, found = results.manifest, []
     kinds = {fix.culprit.kind for fix in fixes}
-    if any(fix.culprit.kind is Kind.FLIP_FLOP and fix.model == "seu" for fix in fixes):
+    groups = [fix.group for fix in fixes if fix.culprit.kind is Kind.FLIP_FLOP]
+    if any(group.model == "seu" and not group.together for group in groups):
         values = {"consumer_timeout": False, **overrides}  # its default is not that of the report
         text = "Find the fewest flip-flops to triplicate"
         found.append(Remedy(text, command(results, values, "explore")))

@@ -1,6 +1,7 @@
 """The site-by-time map: the worst mode among the faults in each cell, and one fault that has it."""
 
 import base64
+import itertools
 import json
 import zlib
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from miscsim.campaign import Group, Results, text_column
 from miscsim.faults import Integers, Mode
+from miscsim.report._sharing import fair_share
 
 SEVERITY = (
     Mode.CORRECT,
@@ -57,13 +59,12 @@ class SiteMap(NamedTuple):
 
 
 def site_map(results: Results, group: Group, columns: int = MOST_COLUMNS) -> SiteMap:
-    """Give each site a row; with too many sites each element, and then several together."""
+    """Give each site a row; with too many sites each element, or a range of either."""
     column, names = "element", list(results.tallies(group, "element"))
     if group.sites <= MOST_ROWS or len(names) < MOST_ROWS // 8:
         column, names = "site", list(results.tallies(group, "site"))
-    per_row = -(-len(names) // MOST_ROWS)
-    row_of = {name: index // per_row for index, name in enumerate(names)}
-    bands = [names[start : start + per_row] for start in range(0, len(names), per_row)]
+    bands = _bands(names, by_element=column == "site")
+    row_of = {name: row for row, band in enumerate(bands) for name in band}
     rows = [band[0] if len(band) == 1 else f"{band[0]} to {band[-1]}" for band in bands]
 
     cycles = results.manifest.cycles
@@ -91,6 +92,17 @@ def site_map(results: Results, group: Group, columns: int = MOST_COLUMNS) -> Sit
         np.maximum(below[:, half:], keys[upper][:, :-half], out=below[:, half:])
     best = keys[0]
     return SiteMap(rows, span, best // _RANK_UNIT, _ID - (best & _ID), 1 - best // _STARTS_HERE % 2)
+
+
+def _bands(names: list[str], by_element: bool) -> list[list[str]]:
+    """Return the names in each row. A large memory must not squeeze the registers into one."""
+    runs = itertools.groupby(names, key=lambda name: by_element and name.partition("[")[0])
+    elements, bands = [[*own] for _, own in runs], []
+    most = fair_share([*map(len, elements)], MOST_ROWS, 1)
+    for own in elements:
+        size = -(-len(own) // most)
+        bands += [own[start : start + size] for start in range(0, len(own), size)]
+    return bands
 
 
 def _digits(numbers: Integers) -> str:

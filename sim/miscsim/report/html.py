@@ -17,6 +17,7 @@ from miscsim.report._answer import command, fix_of, remedies
 from miscsim.report._listing import listing
 from miscsim.report._map import MOST_COLUMNS, MOST_ROWS, SEVERITY, site_map
 from miscsim.report._page import COLOURS, write_page
+from miscsim.report._sharing import fair_share
 from miscsim.report.flow import flow_details
 
 _FIXES, _MOST_TABLE_ROWS = 3, 200
@@ -43,7 +44,7 @@ def write_html(runs: Sequence[Run], path: Path) -> None:
     """Write the report of one or more campaigns."""
     maps = sum(group.timed for run in runs for group in run.results.manifest.groups)
     columns = min(max(_ALL_CELLS // (MOST_ROWS * (maps or 1)), _LEAST_COLUMNS), MOST_COLUMNS)
-    lines = _fair_share([len(run.results.manifest.lines) for run in runs], _ALL_LINES, _LEAST_LINES)
+    lines = fair_share([len(run.results.manifest.lines) for run in runs], _ALL_LINES, _LEAST_LINES)
     # Campaigns compare only if they ran the same kind of job.
     by_kind: dict[tuple[str, bool], list[Run]] = {}
     for run in runs:
@@ -61,7 +62,7 @@ def write_html(runs: Sequence[Run], path: Path) -> None:
         sections.append({"title": title, "runs": shown[-len(own) :], "comparable": _alike(own)})
     tables = [rows for run in shown for item in run["groups"] for rows in item["tables"].values()]
     tables += [run[key] for run in shown for key in ("parts", "culprits")]
-    most_rows = _fair_share([*map(len, tables)], _ALL_TABLE_ROWS, _LEAST_TABLE_ROWS)
+    most_rows = fair_share([*map(len, tables)], _ALL_TABLE_ROWS, _LEAST_TABLE_ROWS)
     write_page(
         "report.html.jinja",
         path,
@@ -72,15 +73,6 @@ def write_html(runs: Sequence[Run], path: Path) -> None:
         has_plots=bool(maps),
         legend=[{"name": mode.label, "colour": COLOURS[mode]} for mode in SEVERITY],
     )
-
-
-def _fair_share(lengths: Sequence[int], total: int, least: int) -> int:
-    """Return the most that each list may keep, so that together they keep no more than `total`."""
-    for done, length in enumerate(sorted(lengths)):
-        if length > (share := total // (len(lengths) - done)):
-            return max(share, least)
-        total -= length
-    return max([*lengths, least])
 
 
 def _alike(runs: Sequence[Run]) -> bool:
