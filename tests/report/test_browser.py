@@ -189,10 +189,15 @@ def test_the_modes_differ_to_every_eye(report):
 
 def test_the_report_prints_whole_and_without_its_controls(report):
     with pypdfium2.PdfDocument(report.pdf(format="A4")) as document:
-        pages = [page.get_textpage() for page in document]
-        texts = [page.get_text_range() for page in pages]
-        ends = [page.get_rect(n)[2] for page in pages for n in range(page.count_rects())]
-    assert max(ends) < (210 - 11) / 25.4 * 72
+        texts = [page.get_textpage().get_text_range() for page in document]
+    # Chromium would shrink every page to fit the widest thing, so that is measured on the screen.
+    screen, width = report.viewport_size, int((210 - 2 * 12) / 25.4 * 96)
+    report.emulate_media(media="print")
+    report.set_viewport_size(screen | {"width": width})
+    widest = report.evaluate("document.documentElement.scrollWidth")
+    report.set_viewport_size(screen)
+    report.emulate_media(media="null")
+    assert widest <= width
     assert all(each in texts[0] for each in ("Dangerous rate", "Most worth fixing", "assumptions"))
     whole = " ".join(texts)
     for each in ("cycle of the fault", "core.tos[15]", "seu_fit_per_bit"):
