@@ -74,7 +74,7 @@ def test_the_interval_of_a_median_covers_it():
         ({"overrides": {"channels": 3}}, "--set channels: error: the study sets this"),
         ({"overrides": {"settings.age_years": 3}}, "the study sets this"),
         ({"overrides": {"self_test_every": 0}}, "give self_test_every above 0"),
-        ({"target": "bubble_sort"}, "does not use the sensor"),
+        ({"firmware": "bubble_sort"}, "does not use the sensor"),
         ({"report": "a.png"}, "ends in .html"),
     ],
 )
