@@ -52,23 +52,28 @@ def names(rows):
     return [name for row in rows for name in re.findall(r"`(\w+)`", row[0])]
 
 
+def long(name, shown):
+    """Mark a page whose examples compile designs that no other test needs."""
+    return pytest.param(name, shown, marks=pytest.mark.thorough)
+
+
 @pytest.mark.parametrize(
     ("name", "shown"),
     [
         ("processor.md", "sort.hex"),
         ("firmware.md", "result: 100\n.*dump: 110"),
-        ("self-test.md", r"result: 100\n.*stuck_at core\.\*.*core\.in_handler"),
+        long("self-test.md", r"result: 100\n.*stuck_at core\.\*.*core\.in_handler"),
         ("profile.md", "divide +9 .*silent FIT.*crc.s:1 "),
         ("campaigns.md", "Report: stacks/report.html.*list suspects.csv: 2 runs"),
         ("replay.md", "strike.*divergence.*mode 4.*recorded outcome.*recovery 1 of 1.*mode 2"),
         ("report.md", "bare: requirement .*NOT met.*checked: requirement .*: met.*Exit status 1"),
         ("studies.md", "save_period +overhead.*Published, a budget: 50.0%; ours.*Report: "),
-        ("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
+        long("designs.md", "Wrote adder.toml.*silent corruption.*core.reg_pc.*Report: "),
         ("hardening.md", r"Ranking.*sum +filter.v.*set tmr\.\*.*workload.*removed>=75%: met"),
         ("installation.md", "sort_seu .*mine/bubble_sort.s.*Next: .*result: 1 7 42"),
         ("verilog.md", r"count\$and"),
         ("sensor.md", r"field_mT: 2\.5.*The last 12 of 20 readings"),
-        ("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
+        long("sensor-faults.md", "analog block.*instruction.*Report: drift/report.html"),
         ("files.md", "units +12.*rate_per_hour +7.144e-05"),
         ("ageing.md", "three channels"),
         ("models.md", "Two-channel trip function.*Requirement sil=2: met.*relay.*Cole"),

@@ -32,7 +32,7 @@ def test_fast_and_rtl_on_the_sort(thorough, protection, buses):
 @pytest.mark.parametrize(("protection", "buses"), COMPILED_VARIANTS)
 def test_fast_and_rtl_on_a_random_program(write, thorough, protection, buses):
     firmware = build(write("random.s", random_program(1)), protection, buses)
-    compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 15)
+    compare(firmware, open_engine("rtl", firmware), MODELS, 100 if thorough else 8)
 
 
 @pytest.mark.usual(name="random", buses=3)

@@ -91,8 +91,8 @@ def test_the_library_protects_a_program_that_knows_nothing_of_it(write, campaign
 
 
 @pytest.mark.parametrize("save_data", [0, 1])
-def test_saving_at_any_moment_leaves_a_program_undisturbed(write, save_data):
-    for period in range(4, 24):
+def test_saving_at_any_moment_leaves_a_program_undisturbed(write, save_data, thorough):
+    for period in range(4, 24, 1 if thorough else 3):
         overrides = {"save_period": period, "save_data": save_data}
         run = miscsim.run_firmware(
             write("fib.s", FIBONACCI), protection="rollback", overrides=overrides

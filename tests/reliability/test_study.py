@@ -104,6 +104,7 @@ def test_a_mistake_is_found_before_anything_runs(tmp_path, write, keys, message)
     assert not (tmp_path / "o").exists()
 
 
+@pytest.mark.usual(name="protections")
 @pytest.mark.parametrize("name", ["overhead", "protections"])
 def test_the_bundled_studies_are_sound_and_explain_each_published_figure(name):
     settings = Settings.read(locate(name, "campaigns/studies", ".toml"))

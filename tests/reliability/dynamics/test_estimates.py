@@ -44,6 +44,7 @@ def truth(fails, mends, hours):
     return ends | {"pfd_avg": mean, "pfh": fails * (1 - mean)}
 
 
+@pytest.mark.usual(histories=[10, 30])
 @pytest.mark.parametrize(
     ("fails", "hours", "histories"),
     [(0.02, 0, 10), (0.02, 0, 200), (0.02, 20, 30), (0.02, 20, 1000), (1e-4, 20, 1000)],

@@ -82,8 +82,8 @@ def test_random_trees_match_brute_force(write, coherent):
 
 
 @pytest.mark.parametrize("coherent", [True, False])
-def test_exported_random_trees_give_the_same_in_scram_and_here(write, tmp_path, coherent):
-    for seed in range(40):
+def test_exported_random_trees_give_the_same_in_scram_and_here(write, tmp_path, coherent, thorough):
+    for seed in range(40 if thorough else 10):
         tree, out = RandomTree(seed, coherent), tmp_path / "out.xml"
         ours = solve(write("t.xml", tree.xml()), top=tree.top, export=out)["probability"]
         assert solve(out, top=tree.top)["probability"] == pytest.approx(ours), seed
