@@ -136,7 +136,7 @@ def test_a_folder_resumes_only_with_the_same_sensor(sensor_campaign, write):
     ):
         with pytest.raises(InputError, match="results of another campaign"):
             sensor_campaign(table, rest=rest, overrides=overrides)
-    write("r.csv", "t_ms,b_mT\n0,1\n2,1.101")
+    write("r.csv", "t_ms,b_mT\n0,1\n2,1.1001")
     with pytest.raises(InputError, match="results of another campaign"):
         sensor_campaign(DRIFT, rest=rest)
 
