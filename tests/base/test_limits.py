@@ -7,6 +7,8 @@ import pytest
 from miscsim import InputError
 from miscsim.base import limits
 from miscsim.base.text import read_lines, read_text
+from miscsim.engines.netlist import _yosys, elaborate
+from support.designs import counting_design
 from support.formats import FORMATS
 
 MODULE = "module top (input clk); {} endmodule"
@@ -207,3 +209,31 @@ def test_a_source_of_too_many_tokens(read, monkeypatch, limit, name):
 def test_what_a_careless_reader_would_take_minutes_for(read, name, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(name, text)
+
+
+@pytest.mark.parametrize("suffix", [".v", ".sv"])
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (
+            "reg [2:0] i; reg [7:0] r; always @* for (i = 7; i >= 0; i = i - 1) r[i] = n[0];",
+            "rounds of loops; look for a `for` whose counter is unsigned",
+        ),
+        ("reg [7:0] m [0:1 << 30]; assign y = m[n];", "t.s?v:2: .*bits in a memory; give 'm'"),
+    ],
+    ids=["loop", "memory"],
+)
+def test_what_yosys_would_never_finish(tmp_path, monkeypatch, thorough, body, message, suffix):
+    if not thorough:
+        monkeypatch.setattr(limits, "LOOP_ROUNDS", limits.LOOP_ROUNDS._replace(most=1000))
+        monkeypatch.setattr(_yosys, "SLOW_S", 0.01)
+    with pytest.raises(InputError, match=message):
+        elaborate(counting_design(tmp_path, body, suffix=suffix))
+
+
+def test_a_design_that_is_merely_slow_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(_yosys, "SLOW_S", 0.01)
+    netlist = elaborate(
+        counting_design(tmp_path, "reg slow; always @(posedge clk) slow <= n; assign y = slow;")
+    )
+    assert netlist.sites.find("slow")

@@ -1,10 +1,14 @@
 """From a `Source` to gates, by Yosys. No name that a user chose is ever part of a command."""
 
+import contextlib
+import functools
 import re
+from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from miscsim.base import limits
 from miscsim.base.errors import InputError
 from miscsim.engines.netlist._contents import checked_data
 from miscsim.engines.netlist._files import Files
@@ -28,9 +32,10 @@ _LOWER = (
 )
 _SLANG = (
     "read_slang --no-proc --threads 1 --ignore-assertions --allow-use-before-declare "
-    "--relax-enum-conversions --unroll-limit 1000000 --no-default-translate-off-format"
+    "--relax-enum-conversions --no-default-translate-off-format"
 )
 _NOT_FOUND = re.compile(r"open file [`']((h/){N}|(b/){N})(.*)[`']".replace("N", str(DATA_DEPTH)))
+_MEMORY = re.compile(r"^ *memory (?:width (\d+) )?size (\d+) .*?(\S+)$", re.MULTILINE)
 _NO_WRITE = re.compile(r"\$\d+\$memwr\$\S+_ADDR\S* \d+'x+")
 
 
@@ -44,16 +49,24 @@ def lower(source: Source, top: str, files: Files) -> tuple[Any, set[str], Shapes
         ["read_verilog", "-defer", "-noblackbox", "-nodpi", FILE],
         [f"hierarchy -check -top {top}"],
     ]
-    slang = [[f"{_SLANG} --top {top} {FILE}"]]
+    slang = [[f"{_SLANG} --unroll-limit {limits.LOOP_ROUNDS.most} --top {top} {FILE}"]]
     readers = [verilog, slang]
     if source.odd_arrays or any(name.lower().endswith(".sv") for _, name in files.sources):
         readers = [slang]
     cells, errors = resources.files(__package__).joinpath("cells.v").read_text(), []
     lowering = [["read_rtlil", "design.il"], *([command] for command in _LOWER)]
+
+    @functools.cache
+    def check_limits() -> None:
+        """Yosys's own reader has none, and never ends on a loop that does not. So ask slang."""
+        with scratch_folder({FILE: source.text}) as other, contextlib.suppress(YosysError):
+            _read(slang, other, source, files)
+
     with scratch_folder({FILE: source.text}) as folder:
         for commands in readers:
             try:
-                text, log = _read(commands, folder, source, files)
+                if_slow = None if commands is slang else check_limits
+                text, log = _read(commands, folder, source, files, if_slow)
                 for name, place in source.floating.items() if commands is slang else ():
                     # slang would make an x of it, and hide it from the later checks.
                     raise InputError(f"'{name}' is a tri-state; {TRI_STATE_REMEDY}", place)
@@ -75,12 +88,25 @@ def _implicit(log: str, source: Source) -> set[str]:
     return {name for _, name in found}
 
 
-def _read(commands: list[list[str]], folder: Path, source: Source, files: Files) -> tuple[str, str]:
+def _read(
+    commands: list[list[str]],
+    folder: Path,
+    source: Source,
+    files: Files,
+    if_slow: Callable[[], None] | None = None,
+) -> tuple[str, str]:
     """Return RTLIL and the log. Each data file that Yosys misses is checked and given to it."""
     while True:
         try:
-            log = run_in(folder, [*commands, ["write_rtlil design.il"]])
+            log = run_in(folder, [*commands, ["write_rtlil design.il"]], if_slow)
         except YosysError as error:
+            if re.search("unroll limit|`!unrolling'", error.reason):
+                remedy = (
+                    "look for a `for` whose counter is unsigned, or too narrow to reach its end"
+                )
+                raise InputError(
+                    limits.LOOP_ROUNDS.problem(remedy), source.place(str(error.place)) or None
+                ) from None
             if not (found := _NOT_FOUND.search(error.reason)):
                 raise
             name = found[4]
@@ -92,7 +118,12 @@ def _read(commands: list[list[str]], folder: Path, source: Source, files: Files)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_text(contents)
         else:
-            return (folder / "design.il").read_text(encoding="utf-8", errors="replace"), log
+            rtlil = (folder / "design.il").read_text(encoding="utf-8", errors="replace")
+            for width, words, name in _MEMORY.findall(rtlil):
+                remedy = f"give '{name[1:]}' fewer words"
+                place = source.line_with(f" {name[1:].rpartition('.')[2]} [")
+                limits.MEMORY_BITS.check(int(width or 1) * int(words), remedy, place)
+            return rtlil, log
 
 
 def _two_valued(rtlil: str) -> str:

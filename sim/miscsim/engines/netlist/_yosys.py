@@ -4,15 +4,17 @@ import contextlib
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from miscsim.base.errors import InputError
 
+SLOW_S = 10.0
 # Each command is a list of words, so that no file name is ever parsed as a command.
 _CHILD = """
 import json, sys
@@ -52,21 +54,36 @@ def run_yosys(commands: Sequence[Sequence[str]], files: Mapping[str, str] | None
     return module
 
 
-def run_in(folder: Path, commands: Sequence[Sequence[str]]) -> str:
-    """Run commands in a folder, and return the log."""
-    child = subprocess.run(
+def run_in(
+    folder: Path, commands: Sequence[Sequence[str]], if_slow: Callable[[], None] | None = None
+) -> str:
+    """Run commands in a folder, and return the log. `if_slow` may end a long run, by an error."""
+    with subprocess.Popen(
         [sys.executable, "-c", _CHILD],
-        input=json.dumps(commands),
-        capture_output=True,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
         errors="replace",
         cwd=folder,
         env=os.environ | {"TMPDIR": "."},  # Yosys hands that path to a shell, and to ABC
-        check=False,
-    )
-    log = child.stdout + child.stderr
+    ) as child:
+        try:
+            log = _output(child, json.dumps(commands), if_slow)
+        finally:
+            child.kill()
     if child.returncode:
         found = re.search(r"^(?:(.*:\d+)[-.\d]*: )?ERROR: ?(.*)", log, re.MULTILINE)
         place, reason = found.groups() if found else (None, log.strip()[-500:])
+        if not found and child.returncode == -signal.SIGSEGV:
+            reason = "it crashed, as it does on a function that calls itself without end"
         raise YosysError(reason, place)
     return log
+
+
+def _output(child: "subprocess.Popen[str]", given: str, if_slow: Callable[[], None] | None) -> str:
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        return "".join(child.communicate(given, SLOW_S if if_slow else None))
+    assert if_slow
+    if_slow()
+    return "".join(child.communicate())
