@@ -121,7 +121,7 @@ def override(text):
     ("read", "clean", "words"),
     [
         (requirement, "pfh <= 1e-3", "sil asil B 2 >= %"),
-        (lambda text: Goals([text]), "removed>=90%", "added_area dangerous_fit <="),
+        (lambda text: Goals([text]), "removed>=90%", "added_area dangerous_seu_fit <="),
         (site, "ram[7][1]", "* ? core.pc ! ^ -- && || ~~"),
         (override, "1_000.5e-3", "true 0x 1979-05-27"),
     ],

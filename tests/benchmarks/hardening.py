@@ -39,14 +39,14 @@ def curve(first):
             goal,
             *(f"{value[name]:,}" for name in ("hardened", "area", "added_area")),
             *(f"{value[name]:.1%}" for name in ("area_share", "predicted_removed", "removed")),
-            f"{value['dangerous_fit']:.3g}",
+            f"{value['dangerous_seu_fit']:.3g}",
             f"{added:.3g}",
         ]
         rows.append(row)
         if not found.met or abs(value["removed"] - value["predicted_removed"]) > 1e-9:
             sys.exit(f"{goal}: the new campaign does not confirm the prediction")
     sizes = ("flip_flops", "original_area", "full_tmr_area", "full_tmr_added_area")
-    for name in (*sizes, "original_dangerous_fit"):
+    for name in (*sizes, "original_dangerous_seu_fit"):
         print(f"{name}: {value[name]:.5g}")
     print_table(HEADER, rows)
 

@@ -84,9 +84,14 @@ def test_rows_of_a_sample_that_chose_its_size_are_bounded_as_its_total_is(folder
 
 def test_a_rate_that_no_fault_has_is_told_of(folder):
     out = folder('model = "seu"\n' + WORD)
-    for function in (miscsim.evaluate, miscsim.derive_flow):
+    for function, *given in (
+        (miscsim.evaluate, out),
+        (miscsim.evaluate_by, out, "site"),
+        (miscsim.derive_flow, out),
+        (miscsim.derive_flow, out.parent / "c.toml"),
+    ):
         with pytest.warns(InputWarning, match="--set mbu_fit_per_bit: .* changes nothing"):
-            function(out, overrides={"mbu_fit_per_bit": 1})
+            function(*given, overrides={"mbu_fit_per_bit": 1})
 
 
 def test_rates_too_high_for_single_faults_give_a_warning_and_still_a_probability(folder):

@@ -31,7 +31,7 @@ def test_each_combination_is_a_campaign_with_its_own_figures(tmp_path):
     study = miscsim.run_sweep(path, over, tmp_path / "out", jobs=1)
     (sweep,) = study.sweeps
     assert values(sweep, "cycles") == [2, 4, 2, 4]
-    assert values(sweep, "dangerous_fit") == pytest.approx(
+    assert values(sweep, "dangerous_undetected_fit") == pytest.approx(
         [8, 8, 24, 24]
     )  # eight bits, all harmful
     point = sweep.points[3]
@@ -64,6 +64,22 @@ def test_overhead_is_against_the_bare_core_with_students_interval(campaign_file,
     assert point.measures["overhead"].bounds == pytest.approx(tuple(expected))
 
 
+def test_a_path_in_a_study_or_a_model_counts_from_that_file(campaign_file, write, tmp_path):
+    campaign_file('model = "seu"\nsites = ["core.tos[0]"]')
+    write("two.s", ".result 0x100, 1\nSLIT 2\nDLIT 0x100\nSTORE\nHALT")
+    study = write("s.toml", '[[sweeps]]\ncampaign = "c.toml"\nover = { firmware = ["two.s"] }')
+    (point,) = miscsim.run_study(study, tmp_path / "out").sweeps[0].points
+    assert point.folder.name == "firmware=two.s"
+    model = write(
+        "m.toml",
+        '[campaigns.job]\nfile = "c.toml"\nset = { firmware = "two.s" }\n'
+        '[rates.wrong]\ncampaign = "job"\nmodes = [4]\n[mission]\nhours = 1\n'
+        '[tree]\ngates.top = "a or a"\nevents.a = { rate_per_hour = "wrong" }',
+    )
+    (rate,) = miscsim.evaluate_model(model).tables["rates"]
+    assert rate["fit"].value == pytest.approx(point.measures["mode_4_fit"].value)
+
+
 def test_a_study_from_the_command_line(tmp_path, write):
     accumulator.write_campaign(tmp_path, TRAIN)
     sweep = 'campaign = "c.toml"\nover = { errors = [1, 2] }\nshow = ["right"]'
@@ -87,7 +103,7 @@ def test_a_study_from_the_command_line(tmp_path, write):
         ("over = { errors = [1, 1] }", "each value once"),
         ("over = { errors = [1] }\nset = { errors = 2 }", "keep one"),
         ('over = { errors = [1] }\nshow = ["overhed"]', "did you mean overhead"),
-        ('over = { errors = [1] }\nshow = ["dangerous_fit"]', "have no rate"),
+        ('over = { errors = [1] }\nshow = ["dangerous_undetected_fit"]', "have no rate"),
         (
             'over = { errors = [1] }\nshow = ["right"]\n'
             '[[sweeps.published]]\nlabel = "a"\nvalue = 1\nat = { errors = 5 }',

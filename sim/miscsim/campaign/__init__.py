@@ -19,6 +19,7 @@ from miscsim.campaign._loading import (
     require_target,
 )
 from miscsim.campaign._manifest import IDEAL_DETECTOR, Group, Kinds, Manifest
+from miscsim.campaign._overrides import with_own_paths
 from miscsim.campaign._plan import make_plan
 from miscsim.campaign._rebuilding import changes, rebuild, recording_of
 from miscsim.campaign._recalling import named_faults, single_run
@@ -62,4 +63,5 @@ __all__ = [
     "verdict_columns",
     "weighted_share",
     "with_analog_sites",
+    "with_own_paths",
 ]

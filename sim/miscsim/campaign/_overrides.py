@@ -1,9 +1,23 @@
 """Which keys of a campaign file `--set` reaches."""
 
+import re
+
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Key, Overrides, Settings
 from miscsim.campaign._file import SCENARIO_KEYS, FaultTable, Rates
 from miscsim.target.firmware import Keys, sensor_keys, target_keys
+
+_NAMES_A_FILE = re.compile(r"(settings\.)?(firmware|recording|faults\[\d+\]\.file)")
+
+
+def with_own_paths(settings: Settings, key: Key, values: Overrides) -> Overrides:
+    """Return the values for `--set` in a table of a file, with their paths counted from there."""
+    paths = {
+        name: settings.file((*key, name), value)
+        for name, value in values.items()
+        if isinstance(value, str) and _NAMES_A_FILE.fullmatch(name)
+    }
+    return {**values, **{name: str(path) for name, path in paths.items() if path.is_file()}}
 
 
 def campaign_keys(settings: Settings) -> Keys:

@@ -24,7 +24,7 @@ AREA_MEASURES = ("cells", "flip_flops", "memory_bits")
 RUN_MEASURES = (*_PERCENTAGES, "cycles", "mean_cycles", "lost_cycles", "errors_met", "recoveries")
 RATE_MEASURES = tuple(
     f"{name}_{figure}"
-    for name in ("dangerous", "failure", *(f"mode_{mode}" for mode in list(Mode)[1:]))
+    for name in ("dangerous_undetected", "failure", *(f"mode_{mode}" for mode in list(Mode)[1:]))
     for figure in ("probability", "fit")
 )
 
@@ -145,7 +145,8 @@ def rate_measures(results: Results) -> dict[str, Measure]:
     evaluation = evaluate_results(results, results.manifest.rates)
     fit = weighted_share(results.totals, evaluation.group_fit, _DANGEROUS)
     per_job = fit.scaled(1 / (evaluation.jobs_per_hour * FIT_HOURS))
-    measures = {"dangerous_fit": fit, "dangerous_probability": per_job} | evaluation.measures
+    measures = {"dangerous_undetected_fit": fit, "dangerous_undetected_probability": per_job}
+    measures |= evaluation.measures
     return {name: measures[name] for name in RATE_MEASURES}
 
 

@@ -31,9 +31,7 @@ def evaluate(folder: str | Path, *, overrides: Overrides | None = None) -> Evalu
     Args:
         overrides: values for keys of `[rates]`, in place of the campaign's.
     """
-    evaluation = _evaluated(folder, overrides)[1]
-    warn_of_idle_rates(folder, overrides or {}, evaluation.assumptions)
-    return evaluation
+    return _evaluated(folder, overrides)[1]
 
 
 def evaluate_by(folder: str | Path, by: str, *, overrides: Overrides | None = None) -> list[Row]:
@@ -70,7 +68,9 @@ def evaluate_safety(
 
 def _evaluated(folder: str | Path, overrides: Overrides | None) -> tuple[Results, Evaluation]:
     results = Results(folder)
-    return results, evaluate_results(results, changed_rates(results.manifest, overrides or {}))
+    evaluation = evaluate_results(results, changed_rates(results.manifest, overrides or {}))
+    warn_of_idle_rates(folder, overrides or {}, evaluation.assumptions)
+    return results, evaluation
 
 
 def assessed(results: Results, overrides: Overrides) -> Fmeda:

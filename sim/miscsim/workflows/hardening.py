@@ -44,7 +44,7 @@ def harden_design(
     Args:
         out: a folder for the hardened Verilog, its campaign file, and that campaign's results,
             by which the requirements are then judged. Without it they are judged as predicted.
-        require: limits for `removed` or `dangerous_fit`, which are met with the least area, and
+        require: limits for `removed` or `dangerous_seu_fit`, which are met with the least area, and
             for `added_area` or `area_share`. By default, 90 % of the dangerous rate is removed.
         overrides: values for keys of `[rates]`; `consumer_timeout=false` makes mode 6 dangerous.
         report: an HTML file to write.

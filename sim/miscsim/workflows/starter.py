@@ -7,7 +7,7 @@ from pathlib import Path
 
 from miscsim.base.errors import InputError
 from miscsim.base.files import output_file
-from miscsim.base.toml_writing import as_toml as as_toml
+from miscsim.base.toml_writing import as_toml
 from miscsim.engines import Design
 from miscsim.engines.netlist import list_modules
 from miscsim.target import guesses

@@ -12,8 +12,8 @@ from miscsim.explore.hardening import Goals
         ([], 20),
         (["removed>=50%"], 10),
         (["removed>50%"], 20),
-        (["dangerous_fit<3"], 20),
-        (["dangerous_fit<0.5"], 30),
+        (["dangerous_seu_fit<3"], 20),
+        (["dangerous_seu_fit<0.5"], 30),
         (["added_area<=25"], 20),
         (["area_share<0.5"], 10),
         (["added_area<0"], 0),
@@ -23,7 +23,7 @@ from miscsim.explore.hardening import Goals
 )
 def test_the_cheapest_that_meets_the_goals_is_picked_or_else_the_best_affordable(goals, area):
     rows = [(0, 0, 0, 11), (10, 0.25, 0.5, 6), (20, 0.5, 0.9, 2), (30, 0.75, 1, 1)]
-    names = ("added_area", "area_share", "removed", "dangerous_fit")
+    names = ("added_area", "area_share", "removed", "dangerous_seu_fit")
     points = [dict(zip(names, map(Measure, row), strict=True)) for row in rows]
     assert rows[Goals(goals).pick(points)][0] == area
 
@@ -32,11 +32,11 @@ def test_the_cheapest_that_meets_the_goals_is_picked_or_else_the_best_affordable
     ("goal", "remedy"),
     [
         ("remove>=90%", "did you mean removed"),
-        ("sil=2", "give a limit for removed, dangerous_fit"),
+        ("sil=2", "give a limit for removed, dangerous_seu_fit"),
         ("removed<=90%", "give a lower limit"),
         ("added_area=100", "give an upper limit"),
         ("removed>=90", "as in 'removed>=90%'"),
-        ("dangerous_fit<low", "give a limit"),
+        ("dangerous_seu_fit<low", "give a limit"),
     ],
 )
 def test_a_goal_that_means_nothing_is_refused(goal, remedy):

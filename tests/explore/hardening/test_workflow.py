@@ -69,7 +69,7 @@ def test_the_chosen_set_is_the_cheapest_of_all_that_remove_enough(first, verifie
     assert left == total - sum(before[site] for site in chosen)
     found = values(verified)
     assert found["removed"] == pytest.approx(1 - left / total)
-    assert found["dangerous_fit"] == pytest.approx(after.total() / 6 * 1e-3)  # six cycles
+    assert found["dangerous_seu_fit"] == pytest.approx(after.total() / 6 * 1e-3)  # six cycles
     assert (found["hardened"], found["flip_flops"]) == (len(chosen), 11)
     # Two more flip-flops, and a majority of four gates.
     assert found["added_area"] == -found["score"] == 6 * len(chosen)
@@ -101,14 +101,14 @@ def test_a_budget_buys_the_most_that_any_set_within_it_removes(first):
 
 
 def test_an_unreachable_target_gives_the_best_and_status_1(first, command):
-    line = f"explore {first} --require dangerous_fit<1e-6 --set consumer_timeout=false --json"
+    line = f"explore {first} --require dangerous_seu_fit<1e-6 --set consumer_timeout=false --json"
     answer = json.loads(command(line, status=1).stdout)
     counts = dangerous_upsets(first, (4, 6))
     in_memory = sum(count for site, count in counts.items() if site.startswith("table_"))
     measures = {name: each["value"] for name, each in answer["measures"].items()}
     assert measures["removed"] == 1
-    assert measures["dangerous_fit"] == pytest.approx(in_memory / 6 * 1e-3)
-    assert measures["original_dangerous_fit"] == pytest.approx(counts.total() / 6 * 1e-3)
+    assert measures["dangerous_seu_fit"] == pytest.approx(in_memory / 6 * 1e-3)
+    assert measures["original_dangerous_seu_fit"] == pytest.approx(counts.total() / 6 * 1e-3)
     assert any("the best to be had" in note for note in answer["notes"])
 
 

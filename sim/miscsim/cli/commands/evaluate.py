@@ -118,7 +118,7 @@ def evaluate(
             raise InputError(problem, f"--{name.replace('_', '-')}")
     if is_folder:
         safety = miscsim.evaluate_safety(models[0], overrides=overrides, fmeda=fmeda or ())
-        rates = safety.evaluation.rates.model_dump(exclude_none=True)
+        rates = {n: v for n, v in overrides.items() if n in safety.evaluation.assumptions}
         rows = [] if by is None else miscsim.evaluate_by(models[0], by, overrides=rates)
         verdicts = miscsim.check_requirements(
             safety.evaluation.measures | safety.measures, require or ()

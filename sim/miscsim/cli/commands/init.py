@@ -26,7 +26,7 @@ def init(
     json: options.Json = False,
 ) -> None:
     """Write a first campaign file for your own Verilog."""
-    from miscsim.workflows.starter import as_toml
+    from miscsim.base.toml_writing import as_toml
 
     starter = miscsim.write_campaign(
         sources, out, top=top, defines=define or (), includes=include or ()

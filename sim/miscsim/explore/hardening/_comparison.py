@@ -11,7 +11,7 @@ from miscsim.faults import Integers
 
 
 def measured_upsets(harm: Harm, after: Rated) -> dict[str, Measure]:
-    """Return `removed` and `dangerous_fit`, with the upsets of the copies too."""
+    """Return `removed` and `dangerous_seu_fit`, with the upsets of the copies too."""
     before = _of_flip_flops(harm.rated)
     left = _of_flip_flops(after)
     (least, most), (low, high) = before.bounds, left.bounds
@@ -21,7 +21,7 @@ def measured_upsets(harm: Harm, after: Rated) -> dict[str, Measure]:
         removed = Measure(value, min(_removed(high, least), value), _removed(low, most))
     return {
         "removed": removed,
-        "dangerous_fit": after.fit({n: after.totals[n] for n in after.upsets}),
+        "dangerous_seu_fit": after.fit({n: after.totals[n] for n in after.upsets}),
     }
 
 

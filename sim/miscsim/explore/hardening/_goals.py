@@ -8,7 +8,7 @@ from miscsim.base.measure import Measure
 from miscsim.reliability.metrics import check_requirements
 
 DEFAULT = "removed>=90%"
-_TARGETS = {"removed": ">", "dangerous_fit": "<"}
+_TARGETS = {"removed": ">", "dangerous_seu_fit": "<"}
 _BUDGETS = {"added_area": "<", "area_share": "<"}
 Measures = Mapping[str, Measure]
 

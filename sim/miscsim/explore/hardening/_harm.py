@@ -125,13 +125,13 @@ class Harm:
         return removed
 
     def predict(self, chosen: Integers, risk: float = RISK) -> dict[str, Measure]:
-        """Return `removed` and `dangerous_fit`, if these flip-flops are triplicated."""
+        """Return `removed` and `dangerous_seu_fit`, if these flip-flops are triplicated."""
         rated, gone = self.rated, self.removed_by(chosen)
         own = {n: count for n, count in rated.on_flip_flops().items() if len(self._own[n])}
         left = {n: rated.totals[n] - gone[n] for n in rated.upsets}
         if len(chosen) == len(self.candidates):  # no sample is needed to know what that leaves
             memories = {n: left[n] for n in self.with_memories}
-            return {"removed": Measure(1.0), "dangerous_fit": rated.fit(memories, risk)}
+            return {"removed": Measure(1.0), "dangerous_seu_fit": rated.fit(memories, risk)}
         part = rated.fit({n: gone[n] for n in own}, risk / 2)
         rest = rated.fit({n: own[n] - gone[n] for n in own}, risk / 2)
         whole = part.value + rest.value  # rounded below, so that 9 of 10 are not short of 90 %
@@ -140,7 +140,7 @@ class Harm:
             (least, most), (low, high) = part.bounds, rest.bounds
             value = removed.value if part.value else 0.0
             removed = Measure(value, least / (least + high), most / (most + low))
-        return {"removed": removed, "dangerous_fit": rated.fit(left, risk)}
+        return {"removed": removed, "dangerous_seu_fit": rated.fit(left, risk)}
 
     def left_out(self) -> list[dict[str, object]]:
         """Return a row for each reason for which stored bits were not considered."""

@@ -74,13 +74,13 @@ class Outcome:
             "area": Measure(self.size.whole),
             "original_area": Measure(area_of(harm.netlist).cells),
             "full_tmr_area": Measure(self.full.whole),
-            "original_dangerous_fit": rated.fit({n: rated.totals[n] for n in stored}),
+            "original_dangerous_seu_fit": rated.fit({n: rated.totals[n] for n in stored}),
         }
         if harm.with_memories:
             counts = {n: rated.totals[n] - stored[n] for n in harm.with_memories}
-            measures["memory_dangerous_fit"] = rated.fit(counts)
+            measures["memory_dangerous_seu_fit"] = rated.fit(counts)
         if after:
-            measures |= {f"predicted_{n}": predicted[n] for n in ("removed", "dangerous_fit")}
+            measures |= {f"predicted_{n}": predicted[n] for n in ("removed", "dangerous_seu_fit")}
             measures["all_models_fit"] = after.fit(after.totals)
             measures["original_all_models_fit"] = rated.fit(rated.totals)
         return measures
@@ -112,7 +112,9 @@ class Outcome:
                 "source": table.elements[index].source,
                 "bits": len(own),
                 "hardened": int(np.isin(own, self.chosen).sum()),
-                "dangerous_fit": rated.fit({n: int(rated.counts(n)[1][own].sum()) for n in peers}),
+                "dangerous_seu_fit": rated.fit(
+                    {n: int(rated.counts(n)[1][own].sum()) for n in peers}
+                ),
             }
             rows.append((-harm.fits[own].mean(), row))
         return [row for _, row in sorted(rows, key=lambda pair: pair[0])]
@@ -120,7 +122,7 @@ class Outcome:
     def _plot(self, points: list[dict[str, Measure]], measures: dict[str, Measure]) -> Plot:
         def line(name: str, own: list[dict[str, Measure]], style: Style) -> Line:
             areas = [point["added_area"].value for point in own]
-            return Line.of(name, areas, [point["dangerous_fit"] for point in own], style)
+            return Line.of(name, areas, [point["dangerous_seu_fit"] for point in own], style)
 
         choice = line("measured" if self.after else "chosen", [measures], "points")
         title, lines = "Dangerous upsets against area", [line("predicted", points, "line"), choice]
@@ -145,7 +147,7 @@ class Outcome:
             notes.append("No upset of a flip-flop was dangerous, so none is hardened.")
         if harm.with_memories:
             notes.append(
-                "Memories are not hardened. Their upsets count in dangerous_fit, not in removed."
+                "Memories are not hardened, and count in dangerous_seu_fit but not in removed."
             )
         if harm.sampled:
             notes.append(

@@ -18,6 +18,7 @@ from miscsim.campaign import (
     make_plan,
     run_plan,
     weighted_share,
+    with_own_paths,
 )
 from miscsim.faults import Mode
 from miscsim.reliability.evaluation import Evaluation, changed_rates, evaluate_results
@@ -70,7 +71,8 @@ def open_campaign(
         if source.file is None:
             results = Results(settings.file((*key, "folder"), str(source.folder)))
         else:
-            campaign = load_campaign(campaign_file(settings, name, source.file), source.set)
+            values = with_own_paths(settings, (*key, "set"), source.set)
+            campaign = load_campaign(campaign_file(settings, name, source.file), values)
             results = run_into_cache(campaign)
         rates = changed_rates(results.manifest, source.rates, "rates.")
     except InputError as error:

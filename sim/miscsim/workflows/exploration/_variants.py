@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.measure import RISK, Measure
 from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import Results
+from miscsim.campaign import Results, with_own_paths
 from miscsim.engines.netlist import area_of
 from miscsim.explore import variants as search
 from miscsim.explore.result import Exploration
@@ -121,8 +121,9 @@ class _Work:
                     self.formulas.refuse_names(areas, "a folder has no area, so give its `file`")
                     continue
                 path = campaign_file(settings, name, given.file)
+                values = with_own_paths(settings, ("campaigns", name, "set"), given.set)
                 try:
-                    keys[name] = self.runs.add(path, given.set, bool(areas & self.formulas.names))
+                    keys[name] = self.runs.add(path, values, bool(areas & self.formulas.names))
                 except InputError as error:
                     setting = str(error.place).removeprefix("--set ")
                     if error.place and setting not in given.set:

@@ -6,7 +6,7 @@ from pathlib import Path
 from miscsim.base.errors import InputError
 from miscsim.base.files import locate
 from miscsim.base.settings import Key, Overrides, Settings
-from miscsim.campaign import Campaign, Progress, load_campaign
+from miscsim.campaign import Campaign, Progress, load_campaign, with_own_paths
 from miscsim.reliability.study import (
     AREA_MEASURES,
     RATE_MEASURES,
@@ -21,7 +21,7 @@ from miscsim.workflows.study._points import Runner
 
 __all__ = ["run_study", "run_sweep"]
 
-_SHOWN_WITH_RATES = ("dangerous_probability", "failure_probability", "served", "cycles")
+_SHOWN_WITH_RATES = ("dangerous_undetected_probability", "failure_probability", "served", "cycles")
 _SHOWN_WITHOUT = ("overhead", "right", "delivered", "recoveries")
 
 
@@ -94,12 +94,11 @@ def _run(
     for index, (table, measures) in enumerate(zip(file.sweeps, shown, strict=True)):
         points, ideal = [], False
         for own in table.combinations:
-            values = {**table.set, **overrides, **own}
-            campaign = _load(settings, ("sweeps", index), table, values, overrides)
+            campaign, values = _load(settings, ("sweeps", index), table, own, overrides)
             ideal |= bool(campaign.firmware and campaign.firmware.variant.ideal)
-            points.append(
-                runner.point(campaign, values, own, bool(table.measures & {*AREA_MEASURES}))
-            )
+            folder = runner.folder(campaign.path, {**table.set, **overrides, **own})
+            area = bool(table.measures & {*AREA_MEASURES})
+            points.append(runner.point(campaign, folder, values, own, area))
             done += 1
             if progress:
                 progress(done, total)
@@ -121,7 +120,7 @@ def _checked(
         raise InputError("a sweep goes over this; leave it out", f"--set {name}")
     rated = False
     for own in table.combinations:
-        campaign = _load(settings, key, table, {**table.set, **overrides, **own}, overrides)
+        campaign, _ = _load(settings, key, table, own, overrides)
         campaign.selections()
         rated |= any(not (each.several or each.file) for each in campaign.file.faults)
     if not rated and (names := sorted(table.measures & {*RATE_MEASURES})):
@@ -131,14 +130,17 @@ def _checked(
 
 
 def _load(
-    settings: Settings, key: Key, table: SweepTable, values: dict[str, Value], overrides: Overrides
-) -> Campaign:
+    settings: Settings, key: Key, table: SweepTable, own: dict[str, Value], overrides: Overrides
+) -> tuple[Campaign, Overrides]:
+    """Return the campaign of one point, and all the values that it was read with."""
+    fixed = with_own_paths(settings, (*key, "set"), table.set)
+    values = {**fixed, **overrides, **with_own_paths(settings, (*key, "over"), own)}
     try:
         path = locate(table.campaign, "campaigns", ".toml", settings.folder((*key, "campaign")))
     except InputError as error:
         raise settings.error((*key, "campaign"), error.message) from None
     try:
-        return load_campaign(path, values)
+        return load_campaign(path, values), values
     except InputError as error:
         name = str(error.place).removeprefix("--set ")
         if name not in values or name in overrides:

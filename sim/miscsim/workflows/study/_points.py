@@ -33,10 +33,14 @@ class Runner:
     _names: dict[Path, str] = field(default_factory=dict)
 
     def point(
-        self, campaign: Campaign, overrides: Mapping[str, Value], own: dict[str, Value], area: bool
+        self,
+        campaign: Campaign,
+        folder: Path,
+        overrides: Mapping[str, Value],
+        own: dict[str, Value],
+        area: bool,
     ) -> Point:
         """Run a campaign that was read with these overrides, of which `own` are swept."""
-        folder = self._folder(campaign.path, overrides)
         if folder not in self._results:
             self._results[folder] = run_campaign(
                 campaign.path,
@@ -55,7 +59,8 @@ class Runner:
             measures |= {name: Measure(getattr(size, name)) for name in AREA_MEASURES}
         return Point(own, folder, measures)
 
-    def _folder(self, campaign: Path, overrides: Mapping[str, Value]) -> Path:
+    def folder(self, campaign: Path, overrides: Mapping[str, Value]) -> Path:
+        """Return where the results of a campaign with these values go."""
         taken = campaign.stem in self._names.values()
         other = f"{campaign.stem}-{len(self._names)}"
         group = self._names.setdefault(campaign.resolve(), other if taken else campaign.stem)
