@@ -99,7 +99,7 @@ def test_the_demo(command, tmp_path):
         ("run good.s --protection ecc", "--protection: error: 'ecc' is not valid here"),
         ("run good.s --dump 0xE000", "not ADDRESS:WORDS"),
         ("run good.s --dump 0xE001:1", "are not in RAM"),
-        ("run good.s --plot p.html", "which this firmware does not use"),
+        ("run good.s --report p.html", "which this firmware does not use"),
         ("run magnetometer --set field_uT=5", "field is given in mT: write field_mT"),
         ("run magnetometer --set field_T=0.002", "field is given in mT: write field_mT"),
         ("run magnetometer --set field_mT=5uT", "without quotes or a unit"),

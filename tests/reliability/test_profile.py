@@ -226,4 +226,4 @@ def test_the_command(write, campaign, command):
     assert sum(each["own"]["cycles"] for each in found["functions"]) == 16
     rows = [line.split() for line in command("profile p.s --source").stdout.splitlines()]
     assert ["p.s:11", "2", "12.5%", "inner:", "DUP"] in rows
-    assert not command("profile p.s --source --top 3", status=2).stdout
+    assert not command("profile p.s --source --lines 3", status=2).stdout

@@ -91,7 +91,7 @@ def test_several_folders_share_one_table(campaign, tmp_path):
         campaign('model = "seu"\nsample = 200', target=f'protection = "{name}"', out=name).folder
         for name in ("none", "checker")
     ]
-    for flag in ("--out", "--output", "-o"):
+    for flag in ("--out", "-o"):
         page = tmp_path / f"page{flag}.html"
         line = f"miscsim report {folders[0]} {folders[1]} {flag} {page} --no-analytic"
         run(f"{line} --require dangerous_undetected_fit<0.01", status=1)

@@ -18,14 +18,14 @@ def flag(metavar: str | None, text: str, *names: str, **details: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, **details)
 
 
-def out(metavar: str, text: str, *other_names: str) -> Any:
+def out(metavar: str, text: str) -> Any:
     """Return the option that says where a command's main output goes."""
-    return flag(metavar, text, "-o", "--out", *other_names)
+    return flag(metavar, text, "-o", "--out")
 
 
-def report(text: str, *other_names: str) -> Any:
+def report(text: str) -> Any:
     """Return the option that asks for a web page beside what is printed."""
-    return flag("FILE.html", text, "--report", *other_names)
+    return flag("FILE.html", text, "--report")
 
 
 def argument(metavar: str, text: str, *kinds: str) -> Any:

@@ -16,9 +16,7 @@ def age(
     checks: Annotated[int, options.flag("N", "At how many ages each runs a job.")] = 20,
     spread: Annotated[float, options.flag("SIGMA", "Of the logarithm of a channel's wear.")] = 0.3,
     seed: Annotated[int, options.flag("N", "Of that spread.")] = 0,
-    report: Annotated[
-        Path | None, options.report("Plot the shares over time here.", "--plot")
-    ] = None,
+    report: Annotated[Path | None, options.report("Plot the shares over time here.")] = None,
     engine: options.Engine = "fast",
     jobs: options.Jobs = None,
     assignments: options.Set = None,

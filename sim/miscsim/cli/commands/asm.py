@@ -14,7 +14,7 @@ def asm(
         options.argument("FIRMWARE", "A path, or a bundled name such as bubble_sort.", "firmware"),
     ],
     out: Annotated[
-        Path | None, options.out("FILE.hex", "The image; by default it is printed.", "--output")
+        Path | None, options.out("FILE.hex", "The image; by default it is printed.")
     ] = None,
     listing: Annotated[Path | None, options.flag("FILE", "Also write a listing here.")] = None,
     protection: options.Protection = None,

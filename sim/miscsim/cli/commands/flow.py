@@ -27,9 +27,7 @@ def flow(
             "NAME", "Print its blocks, automata, lists and cut sets; or those of `analog`."
         ),
     ] = None,
-    report: Annotated[
-        Path | None, options.report("Draw the diagrams here.", "-o", "--output")
-    ] = None,
+    report: Annotated[Path | None, options.report("Draw the diagrams here.")] = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:

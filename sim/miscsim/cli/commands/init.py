@@ -15,7 +15,7 @@ def init(
         str | None, options.flag("MODULE", "By default the one that no other uses.")
     ] = None,
     out: Annotated[
-        Path | None, options.out("FILE.toml", "A new file; by default TOP.toml.", "--output")
+        Path | None, options.out("FILE.toml", "A new file; by default TOP.toml.")
     ] = None,
     define: Annotated[
         list[str] | None, options.flag("NAME[=VALUE]", "A macro; may be repeated.")

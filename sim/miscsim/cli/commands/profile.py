@@ -24,7 +24,7 @@ def profile(
     ],
     lines: Annotated[
         int | None,
-        options.flag("N", f"Rank N lines; by default {_LINES}.", "--lines", "--top", min=1),
+        options.flag("N", f"Rank N lines; by default {_LINES}.", "--lines", min=1),
     ] = None,
     source: Annotated[
         bool, options.flag(None, "Print the annotated source in place of that ranking.", "--source")

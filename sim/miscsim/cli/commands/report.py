@@ -13,7 +13,7 @@ def report(
     folders: Annotated[list[str], options.argument("DIR", "Result folders.")],
     out: Annotated[
         Path | None,
-        options.out("FILE.html", "By default report.html in the first folder.", "--output"),
+        options.out("FILE.html", "By default report.html in the first folder."),
     ] = None,
     require: Annotated[
         list[str] | None,

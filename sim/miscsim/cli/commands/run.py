@@ -15,9 +15,7 @@ def run(
     buses: options.Buses = None,
     dump: Annotated[str | None, options.flag("ADDRESS:WORDS", "Print this RAM at the end.")] = None,
     vcd: Annotated[Path | None, options.flag("FILE.vcd", "Write a waveform here.")] = None,
-    report: Annotated[
-        Path | None, options.report("Plot the sensor's signals here.", "--plot")
-    ] = None,
+    report: Annotated[Path | None, options.report("Plot the sensor's signals here.")] = None,
     assignments: options.Set = None,
     json: options.Json = False,
 ) -> None:
