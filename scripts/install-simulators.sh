@@ -18,7 +18,8 @@ as_root=""
 echo "The tests need:$missing. Installing with the system's package manager."
 if has apt-get; then
     $as_root apt-get update -qq
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $missing
+    $as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends $missing
 elif has dnf; then
     $as_root dnf install -y $missing
 elif has pacman; then
