@@ -81,7 +81,8 @@ def test_the_demo(command, tmp_path):
     assert silent[0]["high"] < silent[1]["low"]
     report = tmp_path.resolve() / "miscsim-demo" / "report.html"
     assert command("demo").stdout.splitlines()[-1] == f"Report: {report}"
-    assert report.exists()
+    assert "dangerous_undetected_fit&lt;1" in report.read_text(encoding="utf-8")
+    assert "None was given" not in report.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,14 @@ def names(rows):
     return [name for row in rows for name in re.findall(r"`(\w+)`", row[0])]
 
 
+def printed(command, folder):
+    """Run a command as a reader would, with the environment activated."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    return subprocess.check_output(
+        command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, text=True
+    )
+
+
 def long(name, shown):
     """Mark a page whose examples compile designs that no other test needs."""
     return pytest.param(name, shown, marks=pytest.mark.thorough)
@@ -94,7 +102,6 @@ def long(name, shown):
     ],
 )
 def test_the_examples_run(tmp_path, name, shown):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     output = ""
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
@@ -102,10 +109,17 @@ def test_the_examples_run(tmp_path, name, shown):
             (tmp_path / text.split()[1]).write_text(text)
         elif language != "text":
             command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
-            output += subprocess.check_output(
-                [*command, text], cwd=tmp_path, env=environment, text=True
-            )
+            output += printed([*command, text], tmp_path)
     assert re.search(shown, output, re.DOTALL)
+
+
+@pytest.mark.thorough
+def test_the_readmes_tour_runs(tmp_path):
+    (design,) = re.findall(r"```verilog\n(// adder.v.*?)```", page("designs.md"), re.DOTALL)
+    (tmp_path / "my_design.v").write_text(design)
+    (tour,) = re.findall(r"```sh\n(miscsim .*?)```", page(ROOT / "README.md"), re.DOTALL)
+    output = printed(["sh", "-ec", tour], tmp_path)
+    assert re.search("Wrote adder.toml.*sil=2: met.*removed>=90%: met.*945.1", output, re.DOTALL)
 
 
 def test_the_debuggers_commands_are_listed():

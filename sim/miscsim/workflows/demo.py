@@ -10,6 +10,7 @@ from miscsim.workflows.injection import run_campaign
 from miscsim.workflows.reporting import write_report
 
 _PROTECTIONS = ("none", "checker", "rollback")
+_TARGET = "dangerous_undetected_fit<1"
 _RUNS: dict[str, tuple[str, Overrides]] = {
     **{protection: ("sort_demo", {"protection": protection}) for protection in _PROTECTIONS},
     "sensor_bare": ("sensor_demo", {"protection": "none", "self_test_every": 0, "witness": False}),
@@ -35,8 +36,8 @@ def run_demo(
     """Inject faults into the sort under three protections and into the sensor, and report on them.
 
     The sensor runs once bare, and once with rollback, self-test and witness. The arguments are
-    those of `run_campaign`. Each campaign has a folder below `out`. To stay quick, the report
-    has the analytic figures of the first only.
+    those of `run_campaign`. Each campaign has a folder below `out`. The report holds them against
+    an example target of 1 FIT. To stay quick, it has the analytic figures of the first only.
     """
     results = {
         name: run_campaign(
@@ -50,4 +51,5 @@ def run_demo(
         for name, (campaign, overrides) in _RUNS.items()
     }
     folders = [result.folder for result in results.values()]
-    return Demo(results, write_report(folders, out=Path(out) / REPORT, analytic=folders[:1]))
+    report = write_report(folders, out=Path(out) / REPORT, require=[_TARGET], analytic=folders[:1])
+    return Demo(results, report)
