@@ -153,7 +153,9 @@ def test_the_lists_give_the_composed_probabilities(protection):
 
 
 def test_parts_compose_into_the_program_at_any_rate():
-    flow = flow_of("control_task", "rollback", seu_fit_per_bit=1e14, stuck_at_fit_per_bit=1e13)
+    source = bundled("firmware") / "control_task.s"  # the campaign of that name has only upsets
+    flow = flow_of(source, "rollback", seu_fit_per_bit=1e14, stuck_at_fit_per_bit=1e13)
+    assert 0.5 < share(flow, "stuck-at")[Mode.CORRECT] < 0.99
     job = flow.shares[-1].probabilities
     assert 0.05 < job[Mode.CORRECT] < 0.9
     assert all(sum(each.probabilities.values()) == pytest.approx(1) for each in flow.shares)
