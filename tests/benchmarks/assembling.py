@@ -47,7 +47,7 @@ def seconds(path, repeats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lines", type=int, default=1500, help="the usual size (default 1500)")
-    parser.add_argument("--runs", type=int, default=3, help="of each program (default 3)")
+    parser.add_argument("--runs", type=int, default=9, help="of each program (default 9)")
     options = parser.parse_args()
     sizes, times = (options.lines, GROWTH * options.lines), {}
     gc.set_threshold(200_000)  # as the command does
