@@ -62,6 +62,16 @@ def test_a_damaged_part_is_refused_and_then_replaced(campaign, tmp_path, damage)
     assert records(campaign(SET)) == expected
 
 
+def test_a_flipped_bit_in_any_byte_of_a_part_is_noticed(campaign):
+    results = campaign('model = "seu"\nsample = 20', jobs=1)
+    part = parts(results.folder)[0]
+    raw = part.read_bytes()
+    for at, byte in enumerate(raw):
+        part.write_bytes(raw[:at] + bytes([byte ^ 1 << at % 8]) + raw[at + 1 :])
+        with pytest.raises(InputError, match="this part is damaged"):
+            next(results.tables())
+
+
 @pytest.mark.usual(change=[{"seed": 1}, {"timeout": 3}, {"setpoint": 1201}])
 @pytest.mark.parametrize(
     "change", [{"seed": 1}, {"sample": 11}, {"buses": 2}, {"timeout": 3}, {"setpoint": 1201}]

@@ -4,11 +4,11 @@ import json
 import shutil
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
 import miscsim
 from miscsim import InputError, InputWarning
+from miscsim.campaign._store import Store
 from support import accumulator
 
 TABLE = 'model = "seu"\nsites = ["total[0]"]'
@@ -115,10 +115,11 @@ def test_a_manifest_without_an_origin_counts_from_the_working_folder(project, mo
 
 
 def test_a_record_that_is_not_reproduced_fails_the_command(project, command):
-    (part,) = (project / "out").glob("part-*")
-    table = pq.read_table(part)
+    store = Store(project / "out", miscsim.Results(project / "out").manifest)
+    (ids,) = store.parts()
+    table = store.read(ids)
     modes = pa.array([1] * len(table), pa.int8())
-    pq.write_table(table.set_column(table.column_names.index("mode"), "mode", modes), part)
+    store.write(ids, table.set_column(table.column_names.index("mode"), "mode", modes))
     assert "NOT as recorded: mode is 4, and was 1" in command("replay project/out 3", 1).stdout
 
 

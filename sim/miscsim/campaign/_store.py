@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -17,6 +18,10 @@ REPORT = "report.html"
 _LOCK = ".lock"
 _PART = re.compile(r"part-(\d+)-(\d+)\.parquet")
 _SCRATCH = re.compile(r"\.(part-\d+-\d+\.parquet|manifest\.json)\.\w+\.tmp")
+# Parquet's own checksums leave out the headers, where one flipped bit can change the records. So
+# the footer holds a CRC-32 of the whole file, taken while its eight digits are zeros.
+_SEAL = b"crc32="
+_BLANK = _SEAL + b"0" * 8
 
 
 class Store:
@@ -39,26 +44,28 @@ class Store:
 
     def write(self, ids: range, records: pa.Table) -> None:
         """Add a part."""
+        stamped = records.replace_schema_metadata(self._stamp(ids))
+        with pq.ParquetWriter(
+            sink := pa.BufferOutputStream(),
+            stamped.schema,
+            compression="zstd",
+            use_dictionary=[name for name in records.column_names if name != "id"],
+            column_encoding={"id": "DELTA_BINARY_PACKED"},
+            write_statistics=False,  # which would take a third of the time
+        ) as writer:
+            writer.write_table(stamped)
+            writer.add_key_value_metadata({b"miscsim.checksum": _BLANK})
         with written_whole(self._path(ids)) as scratch:
-            stamped = records.replace_schema_metadata(self._stamp(ids))
-            pq.write_table(
-                stamped,
-                scratch,
-                compression="zstd",
-                use_dictionary=[name for name in records.column_names if name != "id"],
-                column_encoding={"id": "DELTA_BINARY_PACKED"},
-                write_page_checksum=True,
-                write_statistics=False,  # which would take a third of the time
-            )
+            scratch.write_bytes(_sealed(sink.getvalue().to_pybytes()))
 
     def read(self, ids: range, columns: Sequence[str] | None = None) -> pa.Table:
         """Return the records of a part."""
-        with (
-            contextlib.suppress(OSError, ValueError, pa.ArrowException),
-            pq.ParquetFile(self._path(ids), page_checksum_verification=True) as file,
-        ):
-            if file.schema_arrow.metadata == self._stamp(ids):
-                return file.read(columns, use_threads=False)
+        with contextlib.suppress(OSError, ValueError, pa.ArrowException):
+            raw = self._path(ids).read_bytes()
+            if raw == _sealed(raw):
+                file = pq.ParquetFile(pa.BufferReader(raw))
+                if self._stamp(ids).items() <= file.metadata.metadata.items():
+                    return file.read(columns, use_threads=False)
         raise InputError(
             "this part is damaged, or is another campaign's; run the campaign again to replace it",
             self._path(ids),
@@ -81,6 +88,13 @@ class Store:
 
     def _stamp(self, ids: range) -> dict[bytes, bytes]:
         return {b"miscsim": f"{self.manifest.identity} {ids.start} {len(ids)}".encode()}
+
+
+def _sealed(raw: bytes) -> bytes:
+    """Return a part with its right checksum. Raises ValueError if it has no place for one."""
+    at = raw.rindex(_SEAL)
+    before, after = raw[:at], raw[at + len(_BLANK) :]
+    return before + _SEAL + b"%08x" % zlib.crc32(_BLANK + after, zlib.crc32(before)) + after
 
 
 def gaps(wanted: range, parts: Iterable[range]) -> Iterator[range]:
