@@ -15,6 +15,7 @@ from pathlib import Path
 from timing import print_machine, print_table
 
 import miscsim
+from miscsim.cli._startup import shorten
 
 GROWTH, MOST_RATIO = 10, 15
 # What stands first, and what is repeated for each `n`, with `m` for the one after it.
@@ -50,7 +51,7 @@ def main():
     parser.add_argument("--runs", type=int, default=9, help="of each program (default 9)")
     options = parser.parse_args()
     sizes, times = (options.lines, GROWTH * options.lines), {}
-    gc.set_threshold(200_000)  # as the command does
+    shorten("asm")  # as the command does
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder) / f"{lines}.s" for lines in sizes]

@@ -12,7 +12,8 @@ from typing import Any
 def shorten(command: str | None) -> None:
     """Call this before anything heavy is imported."""
     # Imports make many objects and little garbage, and looking for it takes a tenth of the start.
-    gc.set_threshold(200_000)
+    # The assembler keeps all that it makes, so a search in a long program would only delay it.
+    gc.set_threshold(0 if command == "asm" else 200_000)
     atexit.register(_spare_last_collection)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # No command does linear algebra, and starting its threads would only delay them all.
