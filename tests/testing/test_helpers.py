@@ -102,6 +102,15 @@ def test_a_bench_fails_with_just_the_tests_that_are_wrong():
     assert re.findall(r"^(\w+): ", str(caught.value), re.M) == ["wrong_expectation"]
 
 
+def test_a_bench_takes_sources_and_includes_as_windows_saves_them(tmp_path):
+    verilog = SUMMER.with_suffix(".v").read_text().replace("module ", "module\N{NO-BREAK SPACE}")
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "inner" / "all.vh").write_text(verilog, encoding="utf-16", newline="\r\n")
+    (tmp_path / "summer.v").write_text('`include "inner/all.vh"\n', encoding="utf-8-sig")
+    target, tests = shutil.copy(SUMMER, tmp_path), ["a_force_ends_with_its_run"]
+    assert run_bench(BENCHES, target, tests=tests) == tests
+
+
 def test_a_bench_finds_a_file_that_an_override_names(monkeypatch):
     monkeypatch.chdir(TRIANGLE.parent)
     overrides = {"firmware": TRIANGLE.name}

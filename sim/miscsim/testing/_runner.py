@@ -12,8 +12,10 @@ from xml.etree import ElementTree
 
 from miscsim.base.errors import InputError
 from miscsim.base.settings import Overrides
+from miscsim.base.text import read_text
 from miscsim.campaign import Campaign
-from miscsim.engines.netlist import verilog_literal
+from miscsim.engines import Design
+from miscsim.engines.netlist import list_files, verilog_literal
 from miscsim.engines.rtl import NO_PROMPT, has_icarus, quiet_runner
 from miscsim.testing._subject import Subject
 
@@ -85,10 +87,11 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
         parameters["FIRMWARE"] = verilog_literal(str(folder / "rom.hex"))
         (folder / "rom.hex").write_text("".join(f"{word:x}\n" for word in design.images["rom"]))
     (folder / "results.xml").unlink(missing_ok=True)
+    sources, includes = _readable(design, folder / "sources")
     with quiet_runner() as runner, _importable(bench.parent):
         runner.build(
-            sources=design.sources,
-            includes=[*design.includes, *dict.fromkeys(path.parent for path in design.sources)],
+            sources=sources,
+            includes=includes,
             defines=design.defines,
             parameters=parameters,
             hdl_toplevel=design.top,
@@ -111,6 +114,23 @@ def _simulate(loaded: Campaign, bench: Path, tests: Sequence[str], folder: Path)
             timescale=("1ns", "1ps"),
             log_file=log,
         )
+
+
+def _readable(design: Design, scratch: Path) -> tuple[list[Path], list[Path]]:
+    """Return the sources and include folders, or plain UTF-8 copies, which Icarus needs."""
+
+    def copy_of(path: Path) -> Path:
+        return scratch.joinpath(*path.resolve().parts[1:])
+
+    includes = [*design.includes, *dict.fromkeys(path.parent for path in design.sources)]
+    texts = {path: read_text(path).encode() for path in list_files(design)}
+    if all(path.read_bytes() == text for path, text in texts.items()):
+        return [*design.sources], includes
+    for folder in (*includes, *(path.parent for path in texts)):
+        copy_of(folder).mkdir(parents=True, exist_ok=True)
+    for path, text in texts.items():
+        copy_of(path).write_bytes(text)
+    return [*map(copy_of, design.sources)], [*map(copy_of, includes), *includes]
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from miscsim.engines.netlist._model import (
     WritePort,
 )
 from miscsim.engines.netlist._rewrite import verilog_literal
-from miscsim.engines.netlist._source import Module, list_modules, preprocess
+from miscsim.engines.netlist._source import Module, list_files, list_modules, preprocess
 from miscsim.engines.netlist._yosys import run_yosys
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "WritePort",
     "area_of",
     "elaborate",
+    "list_files",
     "list_modules",
     "list_ports",
     "preprocess",

@@ -31,6 +31,11 @@ class Files:
         self.probes: Probes = {}
         self.hashes: dict[str, str] = {}
 
+    @property
+    def paths(self) -> list[Path]:
+        """Each file that was read, with links resolved."""
+        return [*self._names]
+
     def probe(self, addresses: Iterable[Address]) -> Probes:
         """Return what is at these addresses now."""
         return {address: _hash(self._path(address)) for address in addresses}

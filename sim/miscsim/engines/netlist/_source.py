@@ -83,6 +83,12 @@ class Source:
         return self.places[self.text.count("\n", 0, found[0])] if found else None
 
 
+def list_files(design: Design) -> list[Path]:
+    """Return the sources of a design and the files that they include, with links resolved."""
+    expand(files := Files(design.sources, design.includes, design.folder), design.defines)
+    return files.paths
+
+
 def list_modules(
     sources: Sequence[Path],
     includes: Sequence[Path] = (),
