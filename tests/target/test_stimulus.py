@@ -110,6 +110,12 @@ def test_tables_as_people_write_them(csv, text):
     assert csv(text) == {"data": [26, 26, 250], "en": [1, 1, 0]}
 
 
+def test_an_empty_row_that_may_be_a_cycle_is_named(csv):
+    assert csv("data\n\n3\n# a comment\n9\n\n") == {"data": [3, 9]}
+    with pytest.warns(InputWarning, match=r"in\.csv:4: this empty row is not counted as a cycle"):
+        assert csv("data;note\n3;a\n9;b\n;\n12;c\n") == {"data": [3, 9, 12]}
+
+
 def test_an_input_may_be_wider_than_a_machine_word(csv):
     assert csv(f"wide\n{2**69 + 5}\n-1\n") == {"wide": [2**69 + 5, 2**70 - 1]}
 

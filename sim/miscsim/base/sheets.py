@@ -32,11 +32,13 @@ class Sheet:
     Attributes:
         header: its cells, without empty ones at the end.
         place: the `file:line` of the header.
+        last_empty: that of the last empty row that was skipped so far.
     """
 
     def __init__(self, path: Path, line: int, separator: str, header: list[str]) -> None:
         self._path, self._line, self._separator = path, line, separator
         self.header, self.place = header, f"{path}:{line}"
+        self.last_empty: str | None = None
 
     @classmethod
     def find(cls, path: Path, is_header: Callable[[list[str]], bool]) -> "Sheet | None":
@@ -97,6 +99,8 @@ class Sheet:
                 whole = _completed(line, lines, separator, place) if '"' in line else line
                 if any(cells := _split(whole, separator)):
                     yield cells, place
+                else:
+                    self.last_empty = place
             elif warns and _NUMBERED.match(line) and separator in line:
                 remedy = "remove the # if it is a row, or else put a space after it"
                 warnings.warn(f"{place}: this is taken as a comment; {remedy}", InputWarning, 1)

@@ -32,8 +32,9 @@ def read_csv(path: Path, ports: Ports) -> Changes:
     changes.values = {name: [] for name in ports.inputs if name in columns}
     if not changes.values:
         raise InputError(f"no column is an input to drive; {_choices(ports)}", place)
-    cycle = -1
+    cycle, empty_rows = -1, dict[str | None, None]()
     for texts, place in sheet.rows():
+        empty_rows[sheet.last_empty] = None
         cells = _cells(texts, columns, place)
         cycle = _next_cycle(cells[_CYCLE], cycle, place) if _CYCLE in cells else cycle + 1
         if ports.reset and ports.reset.signal in cells:
@@ -42,6 +43,9 @@ def read_csv(path: Path, ports: Ports) -> Changes:
         changes.add(cycle, row)
     if not changes.cycles:
         raise InputError("there is no row below the header; add one for cycle 0", place)
+    if _CYCLE not in columns and (between := [*empty_rows][1:]):
+        remedy = "if it is one, fill it in, or add a column `cycle`"
+        changes.remarks.append(f"{between[0]}: this empty row is not counted as a cycle; {remedy}")
     return changes
 
 
