@@ -84,7 +84,7 @@ def test_a_requirement_is_judged_at_the_worse_end(text, met):
 
 
 @pytest.mark.parametrize(
-    "text", ["sil", "sil=5", "sil<2", "asil=A", "pfh=1e-7", "pfh<nan", "lfm>0.5"]
+    "text", ["sil", "sil=5", "sil<2", "asil=A", "pfh=1e-7", "pfh<nan", "lfm>0.5", "sff<90"]
 )
 def test_a_requirement_that_cannot_be_judged_is_refused(text):
     with pytest.raises(miscsim.InputError, match="--require"):

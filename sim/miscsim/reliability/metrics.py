@@ -15,6 +15,10 @@ _NEEDS = {
     "sil": "give the model a mission, or put a limit on its unavailability",
     **dict.fromkeys(("asil", "lfm"), "that needs a result folder with lasting faults"),
 }
+_SHARES = re.compile(
+    r"(lasting_|passing_)?spfm|lfm|sff|diagnostic_coverage|pf[ds]_avg"
+    r"|(un)?(reli|avail)ability|(\w+_)?probability"
+)
 REQUIREMENT = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|=)\s*(\S+)\s*")
 
 
@@ -63,6 +67,9 @@ def read_limit(text: str) -> tuple[str, str, float]:
     if sign == "=" or math.isnan(number):
         remedy = f"give a limit, as in '{name}<=1e-3' or '{name}>=0.9'"
         raise InputError(remedy, f"--require {text}")
+    if number > 1 and _SHARES.fullmatch(name.lower()):
+        remedy = "write a limit up to 1, or in per cent with a %"
+        raise InputError(f"{name} is never above 1; {remedy}", f"--require {text}")
     return name.lower(), sign, number
 
 
