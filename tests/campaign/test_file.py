@@ -103,12 +103,34 @@ def test_overrides_reach_every_table(campaign):
 
 
 def test_a_name_that_is_both_a_setting_and_a_parameter(campaign, write):
-    write("p.s", ".param seed, 1\n.result 0, 1\nHALT")
+    write("p.s", ".param seed, 1\n.result 0, 1\nSLIT 5\nSLIT 0\nSTORE\nHALT")
     with pytest.raises(InputError, match=r"write settings\.seed or parameters\.seed"):
         campaign(SEU + "sample = 5", firmware="p.s", overrides={"seed": 2})
     overrides = {"settings.seed": 2, "parameters.seed": 3}
     manifest = campaign(SEU + "sample = 5", firmware="p.s", overrides=overrides).manifest
     assert (manifest.groups[0].seed, manifest.target.parameters) == (2, {"seed": 3})
+
+
+@pytest.mark.parametrize("target", ["", "buses = 2", 'protection = "rollback"'])
+def test_a_result_that_is_never_stored_gets_a_warning(campaign, write, target):
+    source = ".data 0x100\nr: .space 2\nother: .space 2\n.text\n.result r, 1\nSLIT 7\n"
+    options = {"firmware": "p.s", "target": target, "engine": "twin", "overwrite": True}
+    write("p.s", f"{source}DLIT r\nSTORE\nHALT")
+    campaign(SEU + "sample = 1", **options)
+    write("p.s", f"{source}DLIT other\nSTORE\nHALT")
+    with pytest.warns(InputWarning, match="nothing is stored to the words of `.result`"):
+        campaign(SEU + "sample = 1", **options)
+
+
+def test_set_takes_a_list(campaign):
+    overrides = {"faults[0].cycles": "[10, 12]", "faults[0].sites": '["core.pc[*]"]'}
+    assert campaign(SEU, overrides=overrides).manifest.faults == 3 * 16
+
+
+def test_a_rate_that_no_table_has_gets_a_warning(campaign):
+    with pytest.warns(InputWarning, match="--set set_fit_per_bit: .* changes nothing") as caught:
+        campaign(SEU + "sample = 1", overrides={"set_fit_per_bit": 2, "seu_fit_per_bit": 2})
+    assert len(caught) == 1
 
 
 def test_a_site_that_two_tables_select_counts_once(campaign):

@@ -95,6 +95,8 @@ def test_the_demo(command, tmp_path):
         ("asm good.s -o good.s", "this command already uses that file"),
         ("asm good.s -o absent/good.hex", "cannot write it"),
         ("asm good.s --set buses=2", "has no parameter 'buses'"),
+        ("campaign good.s --out x", "this is no campaign file; name it as `firmware` in one"),
+        ("campaign sort_seu --out x --set seu_fit_per_bit=0,01", "a decimal point in place of"),
         ("run buble_sort", "did you mean bubble_sort?"),
         ("run good.s --engine spice", "there is no engine 'spice'"),
         ("run good.s --protection ecc", "--protection: error: 'ecc' is not valid here"),

@@ -94,7 +94,7 @@ def test_no_bundled_or_generated_firmware_gets_one(write, protection):
 
 
 def test_the_commands_warn_and_go_on(write, campaign, tmp_path):
-    source = write("p.s", ".result 0, 1\nDROP\nHALT")
+    source = write("p.s", ".result 0, 1\nDROP\nSLIT 5\nSLIT 0\nSTORE\nHALT")
     for work in (
         lambda: miscsim.assemble_firmware(source),
         lambda: miscsim.run_firmware(source),

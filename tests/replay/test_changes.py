@@ -79,7 +79,7 @@ def test_a_changed_include_of_the_firmware_is_named(campaign, write):
     with pytest.raises(InputError, match=r"since the campaign: value\.s\."):
         miscsim.replay_fault(results.folder, 0)
     value.write_text(".equ VALUE, 5\n")
-    edit(source, ".result 0x100", ".result 0x102")  # which leaves the image as it is
+    edit(source, ".result 0x100, 1", ".result 0x100, 2")  # which leaves the image as it is
     with pytest.raises(InputError, match=r"since the campaign: own\.s\."):
         miscsim.replay_fault(results.folder, 0)
 

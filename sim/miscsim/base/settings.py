@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
@@ -73,11 +74,11 @@ class Settings:
         return settings
 
     def override(self, key: Key, value: object, origin: str) -> None:
-        """Set a value. Text is read as a number where it is one, as on a command line."""
+        """Set a value. Text is read as a number or a list where it is one, as on a command line."""
         if isinstance(value, str):
             with contextlib.suppress(InputError):
-                number = read_toml(f"number = {plain(value)}", origin)["number"]
-                value = number if isinstance(number, int | float) else value
+                read = read_toml(f"value = {plain(value)}", origin)["value"]
+                value = read if isinstance(read, int | float | list) else value
         table: Any = self.data
         with contextlib.suppress(TypeError, AttributeError):  # `check` tells of a misshapen table
             for part in key[:-1]:
@@ -116,6 +117,10 @@ class Settings:
             raise self.error(key, "this is missing; add it")
         wanted = _WANTED.get(error["type"], "{message}")
         remedy = wanted.format(name=name, message=error["msg"], **error.get("ctx", {}))
+        if error["type"] == "float_type" and re.fullmatch(
+            r"[-+]?\d+,[-+\deE]+", str(error["input"])
+        ):
+            remedy = "write a decimal point in place of the comma"
         found = "a table" if isinstance(error["input"], dict) else repr(error["input"])
         raise self.error(key, f"{found} is not valid here; {remedy}")
 

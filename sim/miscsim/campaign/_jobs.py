@@ -1,11 +1,13 @@
 """The job that faults strike: firmware on the bundled processor, or the user's own design."""
 
 import hashlib
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from miscsim.analog.consumer import Findings
-from miscsim.base.errors import InputError
+from miscsim.base.cache import digest
+from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.settings import Settings
 from miscsim.campaign._manifest import Code
 from miscsim.engines import Design, Engine
@@ -52,6 +54,12 @@ def firmware_job(firmware: Firmware, place: object, engine: Engine) -> Job:
             "add `.result ADDRESS, WORDS` to the firmware's source",
             program.path,
         )
+    if program.results and not golden.stores_result:
+        message = (
+            f"{program.path}: without any fault, nothing is stored to the words of `.result`, so "
+            "few faults can spoil them; check their address, and that it is on top at STORE"
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
     contents = {"image": program.image} | {path.name: path.read_bytes() for path in design.sources}
     inputs = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     if firmware.surroundings and (recording := firmware.surroundings.stimulus.field.recording):
@@ -64,6 +72,7 @@ def firmware_job(firmware: Firmware, place: object, engine: Engine) -> Job:
         "sensor": firmware.sensor,
         "limits": firmware.limits,
         "instructions": golden.instructions,
+        "result": digest(repr(golden.words(*program.results))),
         "program": Code(
             image=program.image.hex(), results=program.results, labels=dict(program.labels)
         ),
@@ -76,12 +85,13 @@ def design_job(
     settings: Settings, table: DesignTable, design: Design, netlist: Netlist, engine: Engine
 ) -> Job:
     """Run the user's design without faults."""
-    cycles, steps, step_at = run_design(settings, table, design, netlist, engine)
+    cycles, result, steps, step_at = run_design(settings, table, design, netlist, engine)
     inputs = dict(netlist.files)
     if table.stimulus:
         with settings.file(("design", "stimulus"), table.stimulus).open("rb") as file:
             inputs["stimulus"] = hashlib.file_digest(file, "sha256").hexdigest()
     identity = [table.model_dump_json(exclude={"sources", "includes", "stimulus", "max_cycles"})]
     identity.append(repr([(each.name, each.size) for each in netlist.sites.elements]))
-    described = dict.fromkeys(("target", "sensor", "limits", "instructions")) | {"design": table}
+    described = dict.fromkeys(("target", "sensor", "limits", "instructions"))
+    described |= {"design": table, "result": result}
     return Job(cycles, table.deadline(cycles), steps, step_at, None, inputs, identity, described)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from miscsim.base.errors import InputError
 from miscsim.base.files import locate
 from miscsim.base.settings import Overrides, Settings
 from miscsim.campaign import _file
@@ -25,6 +26,11 @@ from miscsim.target.firmware import (
 )
 from miscsim.target.system import design_of, open_engine, open_verilog_engine
 from miscsim.twin import IDEAL_SITE
+
+_OTHER_FILES = {
+    ".s": "name it as `firmware` in one; `miscsim examples sort_seu` copies one to start from",
+    **dict.fromkeys((".v", ".sv"), "`miscsim init` writes one for it"),
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class Campaign:
 def load_campaign(name: str | Path, overrides: Overrides) -> Campaign:
     """Read a campaign file, or the bundled campaign of that name."""
     path = locate(name, "campaigns", ".toml")
+    if remedy := _OTHER_FILES.get(path.suffix.lower()):
+        raise InputError(f"this is no campaign file; {remedy}", path)
     return campaign_of(path, Settings.read(path), overrides)
 
 

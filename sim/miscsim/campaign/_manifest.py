@@ -189,6 +189,7 @@ class Manifest(_Record):
             stimulus, fault list or recording.
         target, design: one of them tells what was run.
         cycles, instructions: of the run without faults.
+        result: a hash of what that run gave.
         lines: the text of each source line that ran.
         elements: those that hold a selected site.
         origin: how to build the campaign again.
@@ -209,6 +210,7 @@ class Manifest(_Record):
     groups: tuple[Group, ...]
     lines: dict[str, str]
     elements: dict[str, Declaration]
+    result: str | None = None
     program: Code | None = None
     timeline: Timeline | None = None
     origin: Origin | None = None
@@ -239,6 +241,9 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         text = path.read_bytes()
     except OSError as error:
+        if (folder / "study.html").is_file():
+            remedy = "open its study.html, or give one of the result folders below it"
+            raise InputError(f"this holds a sweep or a study; {remedy}", folder) from None
         raise InputError(
             f"this is no result folder ({MANIFEST}: {error.strerror}); "
             "give a folder that `miscsim campaign --out` made",

@@ -18,6 +18,7 @@ from miscsim.campaign import (
     Results,
     Tally,
     check_rates,
+    deadline_note,
     weighted_share,
 )
 from miscsim.faults import Mode
@@ -85,11 +86,24 @@ def warn_of_idle_rates(folder: str | Path, overrides: Overrides, used: Iterable[
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
+def warn_unless_rates_count(
+    name: str | Path, manifest: Manifest, rates: Rates, overrides: Overrides
+) -> None:
+    """Warn of each rate among `overrides` that none of a campaign's tables has faults at."""
+    rater = Rater(rates, manifest.cycles)
+    for group in manifest.groups:
+        rater.fit(group)
+    given = {key: value for key, value in overrides.items() if key in Rates.model_fields}
+    warn_of_idle_rates(name, given, rater.used)
+
+
 def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     """Weigh each group's shares by the rate at which its faults strike a job."""
     _note_unrated(results)
     if any(group.ideal for group in results.manifest.groups):
         warnings.warn(f"{results.folder}: {IDEAL_DETECTOR}", InputWarning, stacklevel=1)
+    if note := deadline_note(results):
+        warnings.warn(f"{results.folder}: {note}", InputWarning, stacklevel=1)
     rater = Rater(rates, results.manifest.cycles)
     jobs_per_hour = rater.jobs_per_hour
     fit_per_probability = jobs_per_hour * FIT_HOURS

@@ -33,13 +33,13 @@ class _Seen:
     ended: bool = False
     raised: dict[str, int] = field(default_factory=dict)
     streamed: int = 0
-    result: bytes = b""
+    result: str = ""
 
 
 def run_design(
     settings: Settings, table: DesignTable, design: Design, netlist: Netlist, engine: Engine
-) -> tuple[int, tuple[Step, ...], Integers]:
-    """Return its cycles, a step for each value of `pc`, and each cycle's position among those."""
+) -> tuple[int, str, tuple[Step, ...], Integers]:
+    """Return its cycles, its result's hash, a step for each `pc`, and each cycle's among those."""
     if design.pc and (width := len(netlist.outputs[design.pc])) > 63:
         raise settings.error(("design", "pc"), f"this has {width} bits; name one of 63 at most")
     counter: list[Integers] = []
@@ -56,11 +56,12 @@ def run_design(
         warnings.warn(settings.remark(("design",), message), InputWarning, stacklevel=1)
     _check(settings, table, netlist, seen)
     if not design.pc:
-        return seen.cycles, (), np.zeros(0, np.int64)
+        return seen.cycles, seen.result, (), np.zeros(0, np.int64)
     addresses, step_at = np.unique(np.concatenate(counter), return_inverse=True)
     digits = -(-len(netlist.outputs[design.pc]) // 4)
     texts = {address: f"0x{address:0{digits}X}" for address in addresses.tolist()}
-    return seen.cycles, tuple(Step(a, text, text, "") for a, text in texts.items()), step_at
+    steps = tuple(Step(address, text, text, "") for address, text in texts.items())
+    return seen.cycles, seen.result, steps, step_at
 
 
 def _watch(design: Design, pieces: Iterable[Trace], counter: list[Integers]) -> _Seen:
@@ -81,7 +82,7 @@ def _watch(design: Design, pieces: Iterable[Trace], counter: list[Integers]) -> 
     last += [piece.memories[w.memory][w.words.start : w.words.stop] for w in design.observe]
     result.update(repr([words.tolist() for words in last]).encode())
     seen.ended = not design.done or bool(piece.values[design.done][-1])
-    seen.cycles, seen.result = piece.cycles, result.digest()
+    seen.cycles, seen.result = piece.cycles, result.hexdigest()
     return seen
 
 

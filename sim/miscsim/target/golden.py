@@ -11,8 +11,8 @@ import numpy as np
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.engines import Engine, Trace
 from miscsim.engines.twin import TwinEngine
-from miscsim.faults import Integers
-from miscsim.isa import BY_NAME, BY_OPCODE, RAM_END, Program
+from miscsim.faults import Flags, Integers
+from miscsim.isa import BY_NAME, BY_OPCODE, RAM_END, Program, Region
 from miscsim.target.firmware import Firmware
 from miscsim.target.system import design_of
 from miscsim.twin import WORD
@@ -36,6 +36,7 @@ class Golden:
         instructions: how many were executed, with those of the recovery firmware.
         alarm: whether it was raised.
         ram: at the end.
+        stores_result: whether it stored to any word of `.result`.
         objection: the first thing that a checker objected to, if there was one.
     """
 
@@ -43,7 +44,13 @@ class Golden:
     instructions: int
     alarm: bool
     ram: Integers
+    stores_result: bool
     objection: InputError | None
+
+    def words(self, *regions: Region) -> list[int]:
+        """Return what these hold at the end."""
+        ram = self.ram
+        return [int(word) & WORD for r in regions for word in ram[r.address // 2 : r.end // 2]]
 
 
 @dataclass
@@ -78,11 +85,15 @@ def run_golden(
     instructions = address = 0
     for piece in engine.trace(max_cycles):
         values, addresses = piece.values, piece.values["core.pc"] & WORD
+        stores = _stores(program, piece)
         events = {
             "alarm": values["alarm_o"],
             "detection": values["detected_o"],
             "outside": addresses >= len(program.image),
-            "unsaved": _unsaved_stores(program, piece),
+            "unsaved": stores
+            & ~_addressed(program.state, piece)
+            & (values["core.in_handler"] == 0),
+            "result": stores & _addressed(program.results, piece),
         }
         for name, happens in events.items():
             for index in np.flatnonzero(happens)[:1].tolist():
@@ -112,7 +123,8 @@ def run_golden(
         )
         if firmware.variant.rollback:
             warnings.warn(message, InputWarning, stacklevel=1)
-    return Golden(piece.cycles, instructions, "alarm" in first, piece.memories["ram"], objection)
+    ram = piece.memories["ram"]
+    return Golden(piece.cycles, instructions, "alarm" in first, ram, "result" in first, objection)
 
 
 def step_at(program: Program, address: int, interrupted: int) -> Step:
@@ -150,13 +162,19 @@ def _objection(firmware: Firmware, moment: _Moment) -> InputError:
     )
 
 
-def _unsaved_stores(program: Program, piece: Trace) -> Integers:
-    """Tell in which cycles the program stores to RAM that it has not declared."""
+def _stores(program: Program, piece: Trace) -> Flags:
+    """Tell in which cycles the program stores to RAM."""
     values, opcodes = piece.values, np.frombuffer(program.image + b"\0", dtype=np.uint8)
     opcode = opcodes.take(values["core.pc"] & WORD, mode="clip")
-    targets = values["core.tos"] & WORD
-    unsaved: Integers = (opcode == BY_NAME["STORE"].opcode) & (targets < RAM_END)
-    unsaved &= values["core.refill"] | values["core.in_handler"] | values["interrupted_o"] == 0
-    for region in program.state:
-        unsaved &= (targets < region.address) | (targets >= region.end)
-    return unsaved
+    stores: Flags = (opcode == BY_NAME["STORE"].opcode) & (values["core.tos"] & WORD < RAM_END)
+    stores &= values["core.refill"] | values["interrupted_o"] == 0
+    return stores
+
+
+def _addressed(regions: Iterable[Region], piece: Trace) -> Flags:
+    """Tell in which cycles the top of the stack is an address in one of these."""
+    targets = piece.values["core.tos"] & WORD
+    inside = np.zeros(len(targets), bool)
+    for region in regions:
+        inside |= (region.address <= targets) & (targets < region.end)
+    return inside

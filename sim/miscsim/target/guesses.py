@@ -23,7 +23,9 @@ def guess_top(modules: Mapping[str, Module]) -> str:
     used = {name for user in candidates for name in modules[user].uses}
     files = {name: _files_below(name, modules) for name in candidates if name not in used}
     if not files:
-        raise InputError("these files have no module that can be the top; give the design's")
+        raise InputError(
+            "these files have no module that can be the top; give the design's, in Verilog"
+        )
     best = [name for name, count in files.items() if count == max(files.values())]
     if len(best) > 1:
         raise InputError(f"each of {', '.join(best)} may be the top module; name one with --top")

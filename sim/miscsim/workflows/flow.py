@@ -8,14 +8,13 @@ from miscsim.analog.failures import ANALOG_MODELS
 from miscsim.base.errors import InputError, InputWarning
 from miscsim.base.files import bundled, locate, web_page
 from miscsim.base.settings import Overrides, Settings
-from miscsim.campaign import Campaign, Rates, Results, campaign_of, make_plan, require_target
+from miscsim.campaign import Campaign, Results, campaign_of, make_plan, require_target
 from miscsim.faults import MODELS
 from miscsim.reliability.evaluation import (
     Evaluation,
-    Rater,
     changed_rates,
     evaluate_results,
-    warn_of_idle_rates,
+    warn_unless_rates_count,
 )
 from miscsim.reliability.flow import (
     Flow,
@@ -72,11 +71,7 @@ def derive_flow(
         rates = manifest.rates
     flow = analyse_flow(manifest, rates)
     measured = evaluate_results(results, rates) if results else None
-    rater = Rater(rates, manifest.cycles)
-    for group in manifest.groups:
-        rater.fit(group)
-    set_rates = {name: v for name, v in (overrides or {}).items() if name in Rates.model_fields}
-    warn_of_idle_rates(target, set_rates, rater.used)
+    warn_unless_rates_count(target, manifest, rates, overrides or {})
     if measured and (remark := understated(flow, measured)):
         warnings.warn(f"{target}: {remark}", InputWarning, stacklevel=2)
     if page:

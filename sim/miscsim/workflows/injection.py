@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miscsim.base.settings import Overrides
-from miscsim.campaign import Progress, Results, load_campaign, make_plan, models_of, run_plan
+from miscsim.campaign import Progress, Rates, Results, load_campaign, make_plan, models_of, run_plan
 from miscsim.faults import Element
 from miscsim.isa import warn_of_imbalances
 
@@ -94,5 +94,9 @@ def run_campaign(
     without = [without] if isinstance(without, str) else list(without)
     simulator = loaded.engine(engine, without)
     plan = make_plan(loaded, simulator, pruning="pruning" not in without)
+    if loaded.overrides.keys() & Rates.model_fields.keys():
+        from miscsim.reliability.evaluation import warn_unless_rates_count
+
+        warn_unless_rates_count(campaign, plan.manifest, plan.manifest.rates, loaded.overrides)
     run_plan(plan, simulator, Path(out), jobs, overwrite, progress, scheduler)
     return Results(out)

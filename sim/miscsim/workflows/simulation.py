@@ -17,7 +17,6 @@ from miscsim.target.firmware import Firmware, Options, load_firmware, sensor_key
 from miscsim.target.golden import run_golden
 from miscsim.target.probe import Probe, Reading
 from miscsim.target.system import design_of, open_engine
-from miscsim.twin import WORD
 
 
 @dataclass(frozen=True)
@@ -131,11 +130,8 @@ def run_firmware(
             probe, f"{built.program.path.stem}, protection {built.variant.protection}", Path(report)
         )
 
-    def words(*regions: Region) -> list[int]:
-        ram = golden.ram
-        return [int(word) & WORD for r in regions for word in ram[r.address // 2 : r.end // 2]]
-
-    result, dumped = words(*built.program.results), words(Region(*dump)) if dump else []
+    result = golden.words(*built.program.results)
+    dumped = golden.words(Region(*dump)) if dump else []
     if probe:
         probe.warn(built.program.parameters)
     sensor = _sensor_run(probe) if probe else None

@@ -56,6 +56,24 @@ def test_a_longer_job_is_worse_per_job_though_share_and_fit_stay(run):
     assert finding(*folders, **by_fit, overrides={"jobs_per_hour": 100}) == "worse"
 
 
+def test_another_result_without_faults_gets_a_note(run):
+    # Eight steps add up to 255, and four to 15. A comment changes nothing.
+    before, other = run("a", TOTAL), run("b", TOTAL, steps=4)
+    same = run("c", TOTAL, verilog=f"// It adds.\n{accumulator.VERILOG}")
+    notes = [" ".join(compare_results(before, after).notes) for after in (other, same)]
+    assert ["result without faults has changed" in each for each in notes] == [True, False]
+
+
+def test_firmware_gets_that_note_for_another_value_but_not_for_a_protection(campaign):
+    changes = [{}, {"setpoint": 1500}, {"protection": "checker"}]
+    before, *others = (
+        campaign('model = "seu"\nsample = 20', out=str(n), overrides=each).folder
+        for n, each in enumerate(changes)
+    )
+    notes = [" ".join(compare_results(before, after).notes) for after in others]
+    assert ["result without faults has changed" in each for each in notes] == [True, False]
+
+
 def test_harmless_bits_lower_the_share_but_are_no_improvement(run):
     larger = accumulator.VERILOG.replace("[0:11]", "[0:15]").replace("i < 12", "i < 16")
     before, after = run("a", WORDS), run("b", WORDS, verilog=larger)

@@ -233,8 +233,11 @@ def test_the_analog_part_lowers_reliability_by_both_routes(campaign):
 
 def test_an_analytic_rate_below_the_measured_one_is_told_of(campaign):
     folder = campaign('model = "seu"\nsample = 200', target='protection = "rollback"').folder
-    with pytest.warns(miscsim.InputWarning, match="is 0 FIT, but the campaign measured at least"):
-        miscsim.derive_flow(folder)  # the task is too short to recover by its deadline
+    with (
+        pytest.warns(miscsim.InputWarning, match="had no result by the deadline"),
+        pytest.warns(miscsim.InputWarning, match="is 0 FIT, but the campaign measured at least"),
+    ):
+        miscsim.derive_flow(folder)
 
 
 def test_a_graph_that_differs_from_the_simulation_is_refused(monkeypatch):

@@ -152,7 +152,7 @@ def test_an_event_takes_its_rate_and_interval_from_a_campaign(campaign, write):
 
 
 def test_a_mode_that_a_sample_never_showed_gives_a_bound(campaign, write):
-    campaign('model = "seu"\nsample = 300', target='protection = "rollback"')
+    campaign('model = "seu"\nsample = 300', target='protection = "rollback"\ntimeout = 10')
     result = miscsim.evaluate_model(write("m.toml", JOIN + ONE))
     assert result.measures["pfh"].value == 0 < result.measures["pfh"].high
     assert result.measures["sil"].value == 1  # by the bound, where 0 would give 4

@@ -86,7 +86,7 @@ class Outcome:
         return measures
 
     def _design(self) -> dict[str, Any]:
-        """The chosen bits of each register, as in `15:8, 3`."""
+        """The chosen bits of each register, as in `[15:8, 3]`."""
         table, design = self.curve.harm.netlist.sites, {}
         elements, _, positions = table.locate(self.chosen)
         for index in np.unique(elements).tolist():
@@ -96,7 +96,7 @@ class Outcome:
             ranges = ", ".join(
                 f"{run[0]}:{run[-1]}" if run[1:].size else f"{run[0]}" for run in runs
             )
-            design[element.name] = "all" if len(bits) == element.size else ranges
+            design[element.name] = "all" if len(bits) == element.size else f"[{ranges}]"
         return design
 
     def _ranking(self) -> list[dict[str, Any]]:

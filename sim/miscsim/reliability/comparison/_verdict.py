@@ -70,6 +70,11 @@ def compare_folders(
     modes, per_job = _read_measure(measure, overrides)
     changes, pairs = changed_settings(before, after), pair_groups(before, after)
     notes = [f"Changed: {'; '.join(changes)}."] if changes else []
+    if len({before.manifest.result, after.manifest.result} - {None}) > 1:
+        notes.append(
+            "The result without faults has changed, and each campaign is judged by its own. "
+            "Check that the new one is right: a broken job can have fewer failures."
+        )
     groups, cycles = after.manifest.groups, (before.manifest.cycles, after.manifest.cycles)
     unrated = [(old, new) for old, new in pairs if not groups[new].rated]
     rated = len(unrated) < len(pairs)
