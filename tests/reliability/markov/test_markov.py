@@ -228,6 +228,12 @@ def test_a_mission_is_the_same_from_sparse_rates(write, monkeypatch):
     assert solve(path) == pytest.approx(dense, rel=1e-10, abs=0)
 
 
+def test_a_solver_that_gives_up_names_the_model(write):
+    rows = [("a", "b", 1e-300), ("b", "a", 1e-300), ("b", "c", 1e-300), ("c", "b", 1e-300)]
+    with pytest.raises(miscsim.InputError, match=r"m.toml:\d+: error: markov: some states"):
+        solve(write("m.toml", model(rows, ["c"])))
+
+
 def test_iteration_that_stalls_says_so():
     rates = components(5)[0].tolil()
     for state in range(32):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from miscsim.base.errors import InputError
 from miscsim.reliability.markov._ageing import ageing_steps
 from miscsim.reliability.markov._file import Chain
 from miscsim.reliability.markov._long_run import mean_time_to, shares
@@ -29,7 +30,7 @@ class MarkovModel:
     """
 
     def __init__(self, chain: Chain, hours: float | None, blame: Blame) -> None:
-        self.chain, self.hours = chain, hours
+        self.chain, self.hours, self._blame = chain, hours, blame
         timers = [each for clock in chain.clocks + chain.ageing for each in clock[2:] if each]
         self.roots: list[Expression] = [*chain.rates, *timers]
         self.roots += [each for test in chain.tests for each in test[:3]]
@@ -54,8 +55,11 @@ class MarkovModel:
         rows = []
         for scenario in scenarios.each():
             kept: dict[str, Reals] = {}
-            rows.append(self._in_the_long_run(scenario, kept) if self._long_run else {})
-            rows[-1] |= self._over_the_mission(scenario, self.hours, kept) if self.hours else {}
+            try:
+                rows.append(self._in_the_long_run(scenario, kept) if self._long_run else {})
+                rows[-1] |= self._over_the_mission(scenario, self.hours, kept) if self.hours else {}
+            except InputError as error:  # the solvers see matrices, and know of no file
+                raise error if error.place else self._blame(error.message) from None
             if scenario == Scenarios():
                 self._nominal = kept
         names = [name for name in rows[0] if all(name in row for row in rows)]
