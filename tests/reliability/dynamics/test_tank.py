@@ -62,7 +62,8 @@ def test_the_published_rule_meets_the_published_automata(histories):
     [
         ({"overheat_limit": 85}, (0.080, 0.456, 0.211)),
         ({"overheat_limit": 150}, (0.125, 0.497, 0.126)),
-        ({"low_level": 5, "high_level": 9}, (0.101, 0.489, 0.160)),
+        ({"dry_limit": 5, "overflow_limit": 9}, (0.101, 0.489, 0.160)),
+        ({"low_level": 5, "high_level": 9}, (0.096, 0.490, 0.162)),
     ],
 )
 def test_other_limits_give_what_closed_form_flows_gave(histories, overrides, shares):
