@@ -8,7 +8,6 @@ replay, `_rebuilding` makes the subject again from the manifest and its `_origin
 the faults of a record.
 """
 
-from miscsim.campaign._deadline import deadline_note
 from miscsim.campaign._file import Rates, check_rates
 from miscsim.campaign._jobs import Job
 from miscsim.campaign._loading import (
@@ -45,7 +44,6 @@ __all__ = [
     "campaign_of",
     "changes",
     "check_rates",
-    "deadline_note",
     "load_campaign",
     "load_setup",
     "make_plan",

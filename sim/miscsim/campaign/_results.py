@@ -97,6 +97,29 @@ class Results:
             totals.append(Tally(tuple(counts.tolist()), group.exhaustive, bool(group.interval)))
         return totals
 
+    @cached_property
+    def deadline_note(self) -> str | None:
+        """A hint, if more recoveries from a single upset met the deadline than succeeded.
+
+        Other faults may defeat a recovery however long it has, so they say nothing of the deadline.
+        """
+        manifest, columns = self.manifest, ["mode", "recoveries", "weight"]
+        cut_short = tolerated = 0
+        for group, tally in zip(manifest.groups, self.totals, strict=True):
+            if group.model != "seu" or group.several:
+                continue
+            tolerated += tally.count([Mode.TOLERATED])
+            if tally.count([Mode.NO_MEASUREMENT]):
+                for table in self.tables(columns, group):
+                    mode, recoveries, weight = (table[name].to_numpy() for name in columns)
+                    cut_short += int(weight[(mode == Mode.NO_MEASUREMENT) & (recoveries > 0)].sum())
+        if cut_short <= tolerated:
+            return None
+        return (
+            f"{cut_short:,} upsets began a recovery, but had no result by the deadline of "
+            f"{manifest.deadline:,} cycles. If the consumer waits longer, raise `timeout`."
+        )
+
     def tallies(self, group: Group, column: str) -> dict[str, Tally]:
         """Count a group's modes for each text in a column, such as `instruction` or `site`."""
         counts: dict[str, Integers] = defaultdict(lambda: np.zeros(len(Mode), dtype=np.int64))

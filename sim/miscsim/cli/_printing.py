@@ -85,7 +85,7 @@ def sites(found: Sequence[Site], in_json: bool) -> None:
 
 def campaign(results: Results, in_json: bool) -> None:
     """Print the modes of each group."""
-    from miscsim.campaign import IDEAL_DETECTOR, deadline_note
+    from miscsim.campaign import IDEAL_DETECTOR
 
     manifest, modes = results.manifest, miscsim.Mode
     ideal = any(group.ideal for group in manifest.groups)
@@ -115,7 +115,7 @@ def campaign(results: Results, in_json: bool) -> None:
             [f"  {m.label}", f"{tally.count([m]):,}", tally.share([m]).text(".2%")] for m in modes
         ]
         table(rows)
-    if note := deadline_note(results):
+    if note := results.deadline_note:
         print(f"\n{note}")
     print(f"\nResults: {results.folder}")
     return None

@@ -18,7 +18,6 @@ from miscsim.campaign import (
     Results,
     Tally,
     check_rates,
-    deadline_note,
     weighted_share,
 )
 from miscsim.faults import Mode
@@ -102,7 +101,7 @@ def evaluate_results(results: Results, rates: Rates) -> Evaluation:
     _note_unrated(results)
     if any(group.ideal for group in results.manifest.groups):
         warnings.warn(f"{results.folder}: {IDEAL_DETECTOR}", InputWarning, stacklevel=1)
-    if note := deadline_note(results):
+    if note := results.deadline_note:
         warnings.warn(f"{results.folder}: {note}", InputWarning, stacklevel=1)
     rater = Rater(rates, results.manifest.cycles)
     jobs_per_hour = rater.jobs_per_hour

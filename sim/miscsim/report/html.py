@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from miscsim.base.settings import Overrides
-from miscsim.campaign import Results, deadline_note
+from miscsim.campaign import Results
 from miscsim.reliability.breakdown import Row, breakdown, parts
 from miscsim.reliability.culprits import culprits
 from miscsim.reliability.evaluation import Evaluation
@@ -58,7 +58,7 @@ def write_html(runs: Sequence[Run], path: Path) -> None:
             target = run.results.manifest.target  # "none" alone would read as no campaign
             label = f"protection {name}" if target and name == target.protection else name
             about = {"name": name, "label": label, "id": f"run-{len(shown) + 1}"}
-            about |= {"deadline_note": deadline_note(run.results) or ""}
+            about |= {"deadline_note": run.results.deadline_note or ""}
             shown.append(about | _answer(run) | _details(run, columns, lines))
         sections.append({"title": title, "runs": shown[-len(own) :], "comparable": _alike(own)})
     tables = [rows for run in shown for item in run["groups"] for rows in item["tables"].values()]
